@@ -1,0 +1,60 @@
+"""The errors that a user can cause, each with its exit code."""
+
+from collections.abc import Iterable
+
+
+class PlrecError(Exception):
+    """Base of every error that is not a bug. `file` and `line` are None where none applies."""
+
+    exit_code = 2
+
+    def __init__(
+        self, cause: str, file: str | None = None, line: int | None = None, excerpt: str = ""
+    ) -> None:
+        super().__init__(cause, file, line, excerpt)
+        self.cause = cause
+        self.file = file
+        self.line = line
+        self.excerpt = excerpt
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        message = f"{place}: {self.cause}" if place else self.cause
+        return f"{message}\n    {self.excerpt}" if self.excerpt else message
+
+
+class InputError(PlrecError):
+    """A mistake in a file or an option."""
+
+
+class EncodingError(PlrecError):
+    """A mistake in an ASP encoding."""
+
+
+class UnsupportedError(PlrecError):
+    """Valid input that needs a missing feature or extra, or that is past a limit."""
+
+    exit_code = 3
+
+
+def missing_extra(purpose: str, extra: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{purpose} needs the optional extra '{extra}'. "
+        f'In a clone of plrec-asp, install it with: pip install ".[{extra}]"'
+    )
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that a name is unknown, and suggest a close one."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(name[:100], sorted(known), n=1)
+    return f"unknown {kind} '{name}'" + (f"; did you mean '{close[0]}'?" if close else "")
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would act on or could not encode."""
+    return "".join(
+        character if character.isprintable() or character == "\n" else ascii(character)[1:-1]
+        for character in text
+    )
