@@ -1,0 +1,1 @@
+"""Files to the lifted task: the one layer that sees users' text."""

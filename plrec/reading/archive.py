@@ -1,0 +1,118 @@
+"""The members of a problem's archive or folder. Archives are read in memory."""
+
+import importlib
+import io
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from plrec import limits
+from plrec.errors import InputError, PlrecError, UnsupportedError
+from plrec.reading.source import Source, check_size, decode, read_bytes, read_source
+
+MEMBERS = {
+    "domain": "domain.pddl",
+    "problem": "template.pddl",
+    "goals": "hyps.dat",
+    "observations": "obs.dat",
+    "true_goal": "real_hyp.dat",
+}
+ARCHIVE_SUFFIXES = (".tar.bz2", ".tbz2", ".tar.gz", ".tgz", ".tar", ".zip")
+
+_PART_OF_MEMBER = {member: part for part, member in MEMBERS.items()}
+_COMPRESSIONS = {b"BZh": "bz2", b"\x1f\x8b": "gzip"}
+
+# For each part, how to get its text. A part that an option replaces is never decoded.
+Parts = dict[str, Callable[[], Source]]
+_Entries = dict[str, Callable[[], bytes]]
+
+
+def open_parts(path: Path) -> Parts:
+    try:
+        if path.is_dir():
+            return {
+                part: partial(read_source, file)
+                for file in sorted(path.iterdir())
+                if (part := _PART_OF_MEMBER.get(file.name.lower()))
+            }
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", str(path)) from None
+    data = read_bytes(path)
+    try:
+        entries = (_zip_entries if data.startswith(b"PK") else _tar_entries)(str(path), data)
+        return {
+            part: partial(decode, f"{path}/{member}", entries[member]())
+            for part, member in _locate(str(path), list(entries)).items()
+        }
+    except (PlrecError, MemoryError):
+        raise
+    except Exception as error:  # the decompressors share no narrower base class
+        if path.name.lower().endswith(ARCHIVE_SUFFIXES):
+            raise InputError(f"broken archive: {error}", str(path)) from None
+        raise InputError(
+            "not a folder or a .tar.bz2, .tar.gz, .tar or .zip archive; "
+            "give separate files with --domain, --problem, --goals and --observations",
+            str(path),
+        ) from None
+
+
+def _locate(archive: str, members: list[str]) -> dict[str, str]:
+    """The member for each part, from the folder that holds the most parts."""
+    folders: dict[str, dict[str, str]] = {}
+    for member in members:
+        folder, _, name = member.replace("\\", "/").rpartition("/")
+        if part := _PART_OF_MEMBER.get(name.lower()):
+            folders.setdefault(folder, {})[part] = member
+    rank = {folder: (-len(parts), len(Path(folder).parts)) for folder, parts in folders.items()}
+    best = [folder for folder in sorted(folders) if rank[folder] == min(rank.values())]
+    if len(best) > 1:
+        raise InputError(f"it holds several problems, in '{best[0]}' and '{best[1]}'", archive)
+    return folders[best[0]] if best else {}
+
+
+def _check_unpacked(archive: str, size: int) -> None:
+    if size > limits.UNPACKED_BYTES:
+        limit = limits.UNPACKED_BYTES // limits.MIB
+        raise UnsupportedError(f"the unpacked archive is past the limit of {limit} MiB", archive)
+
+
+def _read_member(name: str, open_member: Callable[[], IO[bytes] | None]) -> bytes:
+    stream = open_member()
+    data = stream.read(limits.FILE_BYTES + 1) if stream else b""
+    check_size(name, len(data))
+    return data
+
+
+def _tar_entries(archive: str, data: bytes) -> _Entries:
+    import tarfile
+
+    unpacked = io.BytesIO(data)
+    for magic, module in _COMPRESSIONS.items():
+        if data.startswith(magic):
+            stream, unpacked = importlib.import_module(module).open(unpacked), io.BytesIO()
+            while chunk := stream.read(1 << 16):
+                unpacked.write(chunk)
+                _check_unpacked(archive, unpacked.tell())
+            unpacked.seek(0)
+    tar = tarfile.TarFile(fileobj=unpacked)
+    return {
+        entry.name.removeprefix("./"): partial(
+            _read_member, f"{archive}/{entry.name}", partial(tar.extractfile, entry)
+        )
+        for entry in tar
+        if entry.isfile() or entry.islnk()
+    }
+
+
+def _zip_entries(archive: str, data: bytes) -> _Entries:
+    import zipfile
+
+    zipped = zipfile.ZipFile(io.BytesIO(data))
+    _check_unpacked(archive, sum(entry.file_size for entry in zipped.infolist()))
+    return {
+        name.removeprefix("./"): partial(
+            _read_member, f"{archive}/{name}", partial(zipped.open, name)
+        )
+        for name in zipped.namelist()
+    }

@@ -1,0 +1,34 @@
+"""Goal files: one conjunction to a line."""
+
+from collections.abc import Iterator
+
+from plrec.model import Atom, Goal, spell
+from plrec.reading.formulas import Scope
+from plrec.reading.syntax import Word, parse, split_words
+
+
+def read_conjunction(scope: Scope, words: list[Word]) -> set[Atom]:
+    words = [word for word in words if word[1] != ","]
+    return scope.conjunction(parse(scope.source, words, "conjunction"))
+
+
+def read_goals(scope: Scope, shared_atoms: Goal) -> Iterator[tuple[int, Goal]]:
+    """Each goal with its line. An `(and` that is still open goes on over the next lines."""
+    words: list[Word] = []
+    depth = 0
+    for number, line in scope.source.code():
+        words += split_words([(number, line)])
+        depth += line.count("(") - line.count(")")
+        if depth <= 0 or [word for _, word in words[:2]] != ["(", "and"]:
+            yield _goal(scope, words, shared_atoms)
+            words, depth = [], 0
+    if words:
+        yield _goal(scope, words, shared_atoms)
+
+
+def _goal(scope: Scope, words: list[Word], shared_atoms: Goal) -> tuple[int, Goal]:
+    line = words[0][0]
+    atoms = read_conjunction(scope, words).union(shared_atoms)
+    if not atoms:
+        raise scope.source.error(line, "this goal has no atoms")
+    return line, tuple(sorted(atoms, key=spell))

@@ -1,0 +1,106 @@
+"""Bytes to text, however they were saved, with the user's own line numbers."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from plrec import limits
+from plrec.errors import InputError, PlrecError, UnsupportedError, printable
+
+StrPath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Byte-order marks of concatenated files, zero-width spaces and the DOS end of file.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_EXCERPT_LENGTH = 160
+
+
+class Source(NamedTuple):
+    """A file's text, under the name by which errors call it."""
+
+    name: str
+    text: str
+    first_line: int = 1
+
+    def code(self) -> Iterator[tuple[int, str]]:
+        """The numbered lines that say something, in lower case and without comments."""
+        for number, line in enumerate(self.text.split("\n"), self.first_line):
+            code = line.partition(";")[0].strip()
+            if not code.isascii():
+                if _UNDECODED.search(code):
+                    raise self.error(number, "bytes that are not UTF-8; save the file as UTF-8")
+                from unicodedata import normalize
+
+                code = normalize("NFC", code)
+            if code:
+                yield number, code.lower()
+
+    def error(self, line: int | None, cause: str) -> PlrecError:
+        return InputError(printable(cause), self.name, line, self._excerpt(line))
+
+    def unsupported(self, line: int | None, feature: str) -> PlrecError:
+        cause = f"{feature} are not supported: only STRIPS with types and action costs is"
+        return UnsupportedError(cause, self.name, line, self._excerpt(line))
+
+    def past_limit(self, line: int | None, cause: str) -> PlrecError:
+        return UnsupportedError(cause, self.name, line, self._excerpt(line))
+
+    def _excerpt(self, line: int | None) -> str:
+        if line is None:
+            return ""
+        text = " ".join(self.text.split("\n")[line - self.first_line].split())
+        return printable(text[:_EXCERPT_LENGTH]) + (" ..." if text[_EXCERPT_LENGTH:] else "")
+
+
+def check_size(name: str, size: int) -> None:
+    if size > limits.FILE_BYTES:
+        limit = limits.FILE_BYTES // limits.MIB
+        raise UnsupportedError(f"the file is past the size limit of {limit} MiB", name)
+
+
+def read_bytes(path: StrPath) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", str(path)) from None
+    check_size(str(path), len(data))
+    return data
+
+
+def read_source(path: StrPath) -> Source:
+    return decode(str(path), read_bytes(path))
+
+
+def detect_encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if b"\0" in start[:2] and start[:2] != b"\0\0":
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def decode(name: str, data: bytes) -> Source:
+    encoding = detect_encoding(data)
+    try:
+        # Bytes of a legacy code page survive as surrogates; only comments may hold them.
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(f"broken {encoding.upper()} text: {error.reason}", name, line) from None
+    return from_text(name, text)
+
+
+def from_text(name: str, text: str, first_line: int = 1) -> Source:
+    text = _INVISIBLE.sub("", text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
+    return Source(name, text.replace("\r", "\n"), first_line)

@@ -1,0 +1,162 @@
+"""Text to parse trees.
+
+Tokens are fed to the parser one by one, so that a word is a keyword only where the grammar
+expects one, and so that an error can say what was expected.
+"""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import cache
+
+from lark import Token, Tree, UnexpectedToken
+
+from plrec import limits
+from plrec.errors import PlrecError, unknown
+from plrec.reading.grammar import pddl_parser
+from plrec.reading.source import Source
+
+Node = Tree[Token]
+Word = tuple[int, str]  # with its line
+
+HYPOTHESIS = "<hypothesis>"
+
+_WORD = re.compile(r"<hypothesis>|[(),{}]|-(?![\d.])|\??[^\s(),{}?]+|\?")
+_NAME = re.compile(r"\w\S*|<hypothesis>")
+_NUMBER = re.compile(r"-?(\d{1,30}\.?\d{0,30}|\.\d{1,30})(e[-+]?\d{1,2})?", re.ASCII)
+_PARENTHESES = {"(": "LPAR", ")": "RPAR"}
+_CLASSES = {"NAME": "a name", "NUMBER": "a number", "QMARK": "a variable"}
+_BEYOND_THE_GRAMMAR = {
+    ":durative-action": "durative actions",
+    ":process": "processes",
+    ":event": "events",
+    ":axiom": "derived predicates (axioms)",
+    ":constraints": "trajectory constraints",
+    ":vars": "quantifiers (:vars)",
+    ":task": "hierarchical tasks",
+    ":method": "hierarchical tasks",
+    ":htn": "hierarchical tasks",
+    ":observe": "sensing actions",
+    ":agent": "multi-agent actions",
+    "preference": "preferences",
+    "probabilistic": "probabilistic effects",
+    "oneof": "non-deterministic effects and states",
+}
+
+
+def split_words(lines: Iterable[tuple[int, str]]) -> list[Word]:
+    return [(number, word) for number, line in lines for word in _WORD.findall(line)]
+
+
+def subtrees(node: Node) -> list[Node]:
+    return [child for child in node.children if isinstance(child, Tree)]
+
+
+def tokens(node: Node) -> list[Token]:
+    """The words directly under a node, without parentheses."""
+    return [
+        child
+        for child in node.children
+        if isinstance(child, Token) and child.type not in ("LPAR", "RPAR")
+    ]
+
+
+def line_of(node: Node | Token) -> int | None:
+    while isinstance(node, Tree):
+        node = node.children[0]
+    return node.line
+
+
+def parse(source: Source, words: list[Word], start: str) -> Node:
+    if not words and start != "conjunction":
+        raise source.error(None, f"the file is empty; expected (define ({start} ...) ...)")
+    parser = pddl_parser().parse_interactive("", start=start)
+    opened: list[int] = []  # positions of the parentheses that are open
+    position = 0
+    try:
+        for position, (line, word) in enumerate(words):
+            kind = _PARENTHESES.get(word) or _classify(words, position, parser.choices())
+            if kind == "QMARK":
+                parser.feed_token(Token(kind, "?", line=line))
+                kind = "NAME"
+            parser.feed_token(Token(kind, word, line=line))
+            if word == "(":
+                opened.append(position)
+                if len(opened) > limits.NESTING:
+                    cause = f"nesting is past the limit of {limits.NESTING} parentheses"
+                    raise source.past_limit(line, cause)
+            elif word == ")":
+                opened.pop()
+        position = len(words)
+        tree: Node = parser.feed_token(Token("$END", ""))
+    except UnexpectedToken as error:
+        raise _diagnose(source, words, position, opened, error.expected) from None
+    return tree
+
+
+@cache
+def _keywords() -> dict[str, str]:
+    return {t.pattern.value: t.name for t in pddl_parser().terminals if t.pattern.type == "str"}
+
+
+def _classify(words: list[Word], position: int, expected: Collection[str]) -> str:
+    word = words[position][1]
+    if not word.isprintable():
+        return "INVALID"
+    if word[0] == "?":
+        return "QMARK" if _NAME.match(word, 1) else "INVALID"
+    if "REQUIREMENT" in expected:
+        return "REQUIREMENT"
+    keyword = _keywords().get(word)
+    if keyword in expected and not ("NAME" in expected and _heads_an_atom(words, position)):
+        return str(keyword)
+    if "NUMBER" in expected and _NUMBER.fullmatch(word):
+        return "NUMBER"
+    return "NAME" if _NAME.match(word) else "INVALID"
+
+
+def _heads_an_atom(words: list[Word], position: int) -> bool:
+    """Whether a keyword is somebody's predicate, as in (assign ?worker ?job)."""
+    word = words[position][1]
+    if word in ("and", "or", "not", "either") or not word[0].isalpha():
+        return False
+    while position < len(words) and words[position][1] not in _PARENTHESES:
+        position += 1
+    closed = position < len(words) and words[position][1] == ")"
+    return closed and not _NUMBER.fullmatch(words[position - 1][1])
+
+
+def _diagnose(
+    source: Source, words: list[Word], position: int, opened: list[int], expected: Collection[str]
+) -> PlrecError:
+    if position == len(words):
+        return source.error(
+            words[opened[-1]][0], "unbalanced parentheses: a '(' on this line is never closed"
+        )
+    line, word = words[position]
+    surplus = sum((text == "(") - (text == ")") for _, text in words)
+    if surplus == 0 and (feature := _feature(words, position, opened)):
+        return source.unsupported(line, feature)
+    spelled = {name: text for text, name in _keywords().items() if name in expected}
+    options = sorted(_CLASSES.get(name) or f"'{spelled[name]}'" for name in spelled)
+    options += [_CLASSES[name] for name in ("NAME", "NUMBER") if name in expected]
+    if word[0] == ":" and word not in _keywords() and any(o.startswith("':") for o in options):
+        return source.error(line, unknown("keyword", word, spelled.values()))
+    cause = f"found '{word}' where {' or '.join(options) or 'the end'} was expected"
+    if surplus > 0:
+        cause = f"unbalanced parentheses, {surplus} ')' missing here or above: {cause}"
+        if enclosing := [at for at in opened if at < position - 1]:
+            cause += f" (the '(' of line {words[enclosing[-1]][0]} is still open)"
+    elif surplus < 0:
+        cause = f"unbalanced parentheses, {-surplus} ')' too many here or above: {cause}"
+    return source.error(line, cause)
+
+
+def _feature(words: list[Word], position: int, opened: list[int]) -> str | None:
+    """The feature of richer PDDL that the parser stopped at, if it is one."""
+    head = opened[-1] + 1 if opened else position
+    here, first = words[position][1], words[head][1]
+    if first == "at" and here == "(" and _NUMBER.fullmatch(words[position - 1][1]):
+        return "timed initial literals"
+    if here == "(" and first in ("forall", "exists"):
+        return "quantifiers"
+    return _BEYOND_THE_GRAMMAR.get(here) or _BEYOND_THE_GRAMMAR.get(first)
