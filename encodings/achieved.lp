@@ -1,0 +1,39 @@
+% The landmarks that one observation achieves. The initial state counts as the first.
+%
+% This file and discards.lp are grounded once and solved for each observation, which
+% sets the external atoms. A goal collects what is achieved, in the order of observation.
+
+#defined init/1.
+#defined landmark/2.
+#defined member/2.
+#defined before/3.
+#defined not_inferred/2.  % for variants: not_inferred(Goal,Node) must itself be observed
+#defined undone/2.        % for variants: undone(Goal,Node) is no longer achieved
+
+% The facts on which observations are reported.
+watched(Fact) :- member(_,Fact).
+
+#external at_start.
+#external requires(Fact) : watched(Fact).
+#external adds(Fact)     : watched(Fact).
+#external deletes(Fact)  : watched(Fact).
+#external may_add(Fact)  : watched(Fact).
+#external sensed(Fact)   : watched(Fact).
+
+seen(Fact) :- at_start, init(Fact), watched(Fact).
+seen(Fact) :- requires(Fact).
+seen(Fact) :- adds(Fact).
+seen(Fact) :- sensed(Fact).
+
+% A node is observed when all its facts are seen at once.
+observed(Node) :- member(Node,_), seen(Fact) : member(Node,Fact).
+
+achieved(Goal,Node) :- landmark(Goal,Node), observed(Node).
+
+% What comes before an achieved node must have held too, though no one saw it.
+achieved(Goal,Earlier) :- achieved(Goal,Later), before(Goal,Earlier,Later),
+                          not not_inferred(Goal,Earlier).
+
+#show observed/1.
+#show achieved/2.
+#show undone/2.

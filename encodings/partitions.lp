@@ -1,0 +1,33 @@
+% The fact partitions of Pattison and Long, over the ground actions.
+% discards.lp rules goals out with them.
+
+#defined init/1.
+#defined pre/2.
+#defined add/2.
+#defined del/2.
+
+required(Fact) :- pre(_,Fact).
+added(Fact)    :- add(_,Fact).
+deleted(Fact)  :- del(_,Fact).
+
+static(Fact) :- init(Fact), not added(Fact), not deleted(Fact).
+
+% Always true, and some action depends on it.
+strictly_activating(Fact) :- static(Fact), required(Fact).
+
+% Some action depends on it, and once it is gone it never comes back.
+unstable_activating(Fact) :- init(Fact), required(Fact), deleted(Fact), not added(Fact).
+
+% Once true it stays true, and no action depends on it.
+strictly_terminal(Fact) :- added(Fact), not required(Fact), not deleted(Fact).
+
+% A fact costs an unstable one if there is no way to add it without using that one up.
+spends(Action,Unstable) :- unstable_activating(Unstable), del(Action,Unstable), pre(Action,Unstable).
+may_cost(Fact,Unstable) :- spends(Action,Unstable), add(Action,Fact), not init(Fact).
+costs(Fact,Unstable)    :- may_cost(Fact,Unstable), spends(Action,Unstable) : add(Action,Fact).
+
+#show static/1.
+#show strictly_activating/1.
+#show unstable_activating/1.
+#show strictly_terminal/1.
+#show costs/2.

@@ -1,0 +1,29 @@
+% The relaxed planning graph: levels and first achievers, with deletes ignored.
+%
+% These rules build one layer from the layers below it. They are grounded with
+% layer = 0, 1, 2, ... until nothing is new. Each layer starts from the facts
+% that the last one added, so a deep graph costs no more than a wide one.
+
+#defined init/1.
+#defined action/1.
+#defined pre/2.
+#defined add/2.
+
+level(Fact,0) :- layer = 0, init(Fact).
+
+% The facts of all lower layers.
+reached(Fact) :- level(Fact,layer-1).
+
+% An action becomes applicable with the last of its preconditions.
+woken(Action,layer) :- level(Fact,layer-1), pre(Action,Fact).
+woken(Action,layer) :- layer = 1, action(Action).
+waiting(Action,layer)    :- woken(Action,layer), pre(Action,Fact), not reached(Fact).
+applicable(Action,layer) :- woken(Action,layer), not waiting(Action,layer).
+
+% Its effects that no lower layer holds make up this layer.
+first_achiever(Action,Fact) :- applicable(Action,layer), add(Action,Fact), not reached(Fact).
+level(Fact,layer)           :- applicable(Action,layer), add(Action,Fact), not reached(Fact).
+
+#show level/2.
+#show reached/1.
+#show first_achiever/2.

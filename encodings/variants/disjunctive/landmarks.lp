@@ -1,0 +1,9 @@
+% A verified disjunction is a node by itself, before every node that holds its subject.
+
+#defined disjunction/2.
+
+branch(Goal,Subject,Or) :- open(Goal,Subject), disjunction(Subject,Or), verified(Goal,Or).
+
+open(Goal,Or)           :- branch(Goal,_,Or).
+holds(Goal,Or,Or)       :- branch(Goal,_,Or).
+precedes(Goal,Or,Later) :- branch(Goal,Subject,Or), holds(Goal,Later,Subject).

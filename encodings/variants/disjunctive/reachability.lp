@@ -1,0 +1,39 @@
+% Disjunctive landmarks (Porteous and Cresswell): one of a few facts must hold.
+%
+% A disjunction is named by its facts in order, or(F1,or(F2,F3)), and from then on is
+% treated as a fact whose first achievers are those of all its members. They are found
+% here, as each leads to the next and so needs a layer of its own.
+
+#const disjunction_size = 4.
+
+% The subjects of this layer are its new facts and the disjunctions of the last one.
+way(Fact,Action,layer) :- level(Fact,layer), first_achiever(Action,Fact).
+way(Or,Action,layer)   :- pooled(Or,Action,layer-1).
+
+% A precondition that sets one way to the subject apart from another.
+special(Subject,Action,Fact,layer) :- way(Subject,Action,layer), pre(Action,Fact), not init(Fact),
+                                      not common(Subject,Fact,layer).
+common(Subject,Fact,layer) :- way(Subject,Action,layer), pre(Action,Fact),
+                              pre(Other,Fact) : way(Subject,Other,layer).
+
+% If every way has one, and they are few, one of them must hold.
+option(Subject,Fact,layer) :- special(Subject,_,Fact,layer).
+choice(Subject,layer) :- option(Subject,Some,layer),
+                         special(Subject,Action,_,layer) : way(Subject,Action,layer);
+                         #count { Fact : option(Subject,Fact,layer) } <= disjunction_size.
+
+next(Subject,This,Next,layer) :- choice(Subject,layer), option(Subject,This,layer),
+                                 Next = #min { Later : option(Subject,Later,layer), Later > This }.
+tail(Subject,Last,Last,layer)          :- next(Subject,Last,#sup,layer).
+tail(Subject,This,or(This,Rest),layer) :- next(Subject,This,Next,layer), tail(Subject,Next,Rest,layer).
+named(Subject,Or,layer) :- tail(Subject,First,Or,layer),
+                           First = #min { Fact : option(Subject,Fact,layer) }.
+
+disjunction(Subject,Or) :- named(Subject,Or,layer).
+either(Or,Fact)         :- named(Subject,Or,layer), option(Subject,Fact,layer).
+pooled(Or,Action,layer) :- named(Subject,Or,layer), option(Subject,Fact,layer),
+                           first_achiever(Action,Fact).
+
+#show disjunction/2.
+#show either/2.
+#show pooled/3.

@@ -1,0 +1,7 @@
+% Single facts take the place of the chained nodes.
+
+holds(Goal,Fact,Fact) :- verified(Goal,Fact).
+ignored(Goal,Node)    :- enabler(Goal,_,Node), not verified(Goal,Node), not goal(Goal,Node).
+
+precedes(Goal,Fact,Atom)  :- goal(Goal,Atom), needs(Atom,Fact), Fact != Atom.
+precedes(Goal,Fact,Later) :- verified(Goal,Later), candidate(Later,Fact), verified(Goal,Fact).

@@ -1,0 +1,3 @@
+% The partitions rule out no goal.
+
+excused(Goal) :- goal(Goal,_).

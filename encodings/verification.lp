@@ -1,0 +1,25 @@
+% Verification by action removal.
+%
+% Each answer set removes the adders of one candidate and shows the goal atoms that
+% are then out of reach; one more removes nothing. A single solve serves all goals.
+% Later encodings get removed(Candidate) with lost(Atom) as needs(Atom,Candidate).
+
+#defined init/1.
+#defined goal/2.
+#defined pre/2.
+#defined add/2.
+#defined useful/2.
+#defined removable/1.
+
+{ removed(Candidate) : removable(Candidate) } 1.
+
+blocked(Action) :- removed(Candidate), add(Action,Candidate), useful(Action,_).
+
+% Relaxed reachability without the blocked actions.
+attained(Fact) :- init(Fact).
+attained(Fact) :- useful(Action,Fact), not blocked(Action), attained(Other) : pre(Action,Other).
+
+lost(Atom) :- goal(_,Atom), not attained(Atom).
+
+#show removed/1.
+#show lost/1.

@@ -1,0 +1,1 @@
+"""Finding, solving and checking the encodings."""
