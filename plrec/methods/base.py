@@ -1,0 +1,58 @@
+"""The interface that every recognition method has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import ClassVar, NamedTuple, Protocol
+
+from plrec.asp.library import Encodings
+from plrec.evidence import Progress
+from plrec.grounding import GroundTask
+from plrec.model import Observation
+from plrec.ranking import Score
+from plrec.settings import Settings
+from plrec.timings import Timings
+
+
+class Context(NamedTuple):
+    """All that a method may know. The true goal is not among it."""
+
+    task: GroundTask
+    encodings: Encodings
+    settings: Settings
+    timings: Timings
+
+
+class Scorer(Protocol):
+    """Follows one sequence of observations."""
+
+    def observe(self, observation: Observation) -> None: ...
+
+    def scores(self, goals: Sequence[int]) -> Mapping[int, Score]:
+        """The scores of the goals that are in the running. One that is left out is unknown."""
+
+
+class Method(ABC):
+    """Made once for a task and its goals; `start` begins a sequence of observations."""
+
+    score_name: ClassVar[str] = "score"
+    uses_landmarks: ClassVar[bool] = False
+    always_filters: ClassVar[bool] = False
+    probabilistic: ClassVar[bool] = False  # its scores are a posterior, and it takes priors
+    calls_planner: ClassVar[bool] = False
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    @abstractmethod
+    def start(self, progress: Progress | None) -> Scorer:
+        """`progress` follows the same observations, and is there if `uses_landmarks`."""
+
+    def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
+        return within(scores, threshold)
+
+
+def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
+    """The goals that score within `threshold` of the best."""
+    floor = max(scores.values(), default=0) - threshold
+    return sorted(goal for goal, score in scores.items() if score >= floor)

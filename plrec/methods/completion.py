@@ -1,0 +1,28 @@
+"""Goal completion: h_prl over all goals, with no filter."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from plrec.evidence import Progress
+from plrec.methods.base import Method, Scorer
+from plrec.model import Observation
+
+
+class CompletionScorer:
+    def __init__(self, progress: Progress | None) -> None:
+        assert progress is not None
+        self._graphs, self._achieved = progress.graphs, progress.achieved
+
+    def observe(self, observation: Observation) -> None:
+        """The session's progress already holds all that matters."""
+
+    def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
+        return {goal: self._graphs[goal].completion(self._achieved[goal]) for goal in goals}
+
+
+class Completion(Method):
+    score_name = "h_prl"
+    uses_landmarks = True
+
+    def start(self, progress: Progress | None) -> Scorer:
+        return CompletionScorer(progress)

@@ -1,0 +1,59 @@
+"""The result of a recognition."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+Score = Fraction | float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RankedGoal:
+    """One candidate. A value that was not computed is None."""
+
+    atoms: tuple[str, ...]
+    landmarks: int | None = None
+    achieved: int | None = None
+    percentage: Fraction | None = None
+    score: Score | None = None
+    discarded: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranking:
+    """`goals` is in file order; `filtered`, `recognized` and `unknown` are positions in it."""
+
+    method: str
+    threshold: Fraction
+    goals: tuple[RankedGoal, ...]
+    filtered: tuple[int, ...]
+    recognized: tuple[int, ...]
+    unknown: tuple[int, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self, true_goal: int | None = None) -> dict[str, Any]:
+        """What `plrec-asp run --json` prints."""
+        return {
+            "method": self.method,
+            "threshold": float(self.threshold),
+            "goals": [
+                {
+                    "atoms": list(goal.atoms),
+                    "landmarks": goal.landmarks,
+                    "achieved": goal.achieved,
+                    "percentage": as_float(goal.percentage),
+                    "score": as_float(goal.score),
+                    "discarded": goal.discarded,
+                }
+                for goal in self.goals
+            ],
+            "filtered": list(self.filtered),
+            "recognized": list(self.recognized),
+            "unknown": list(self.unknown),
+            "true_goal": true_goal,
+            "warnings": list(self.warnings),
+        }
+
+
+def as_float(value: Score | None) -> float | None:
+    return None if value is None else float(value)
