@@ -16,6 +16,7 @@ OUTPUTS = {
     "reachability": "level/2 first_achiever/2",
     "partitions": "static/1 strictly_activating/1 unstable_activating/1 strictly_terminal/1 costs/2",
     "candidates": "candidate/2 removable/1",
+    "support": "supports/2 removable/1",
     "relevance": "useful/2",
     "verification": "removed/1 lost/1",
     "landmarks": "landmark/2 member/2 before/3 landmark_of/3",
@@ -48,6 +49,20 @@ class Analysis:
     def rows(self, predicate: str) -> Iterator[list[str]]:
         """The arguments of each atom of an output predicate."""
         return (split(atom)[1] for atom in self._atoms(predicate))
+
+    def numbered_pairs(
+        self, predicate: str, firsts: float, seconds: float
+    ) -> list[tuple[int, int]]:
+        """The same for a predicate over two numbers, each below its bound."""
+        pairs = []
+        for row in self.rows(predicate):
+            pair = [int(term) for term in row if term.isdigit()]
+            if len(pair) != 2 or pair[0] >= firsts or pair[1] >= seconds:
+                atom = f"{predicate}({','.join(row)})"
+                files = [f.path for f in self._encodings.files(*OUTPUTS) if predicate in f.code]
+                raise EncodingError(f"{atom} names no fact or action of the task", ", ".join(files))
+            pairs.append((pair[0], pair[1]))
+        return pairs
 
     def run(self, stage: str) -> Solver:
         solver = self.program(stage)

@@ -10,7 +10,7 @@ from plrec.grounding import GroundObservation
 from plrec.landmarks import Landmarks, Node
 from plrec.model import Observation, spell
 
-_REMEMBERED_OBSERVATIONS = 4096
+REMEMBERED_OBSERVATIONS = 4096
 
 
 class Finding(NamedTuple):
@@ -41,7 +41,7 @@ class Evidence:
             }
             self._decoded: dict[clingo.Symbol, tuple[str, object]] = {}
             self.start = self._solve(["at_start"])
-        self.finding = lru_cache(_REMEMBERED_OBSERVATIONS)(self._finding)
+        self.finding = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
 
     def _finding(self, observation: Observation) -> Finding:
         with self._timings.phase("evidence"):

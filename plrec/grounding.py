@@ -1,6 +1,7 @@
 """The lifted task to a ground one. clingo finds the actions that the relaxation reaches."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import count
 from math import prod
 from typing import NamedTuple
@@ -56,6 +57,14 @@ class GroundTask:
         self.actions = [self._action(operator, arguments) for operator, arguments in instances]
         self.facts = list(self.numbers)
         self.reachable = self.init.union(*(action.add for action in self.actions))
+
+    @cached_property
+    def named(self) -> dict[Atom, list[int]]:
+        """The actions of each name."""
+        named: dict[Atom, list[int]] = {}
+        for number, action in enumerate(self.actions):
+            named.setdefault(action.name, []).append(number)
+        return named
 
     def observed(self, observation: Observation) -> GroundObservation:
         """Instantiate an observation from its operators, as it need not be reachable."""

@@ -1,6 +1,7 @@
 """Limits on input. docs/input.md lists them."""
 
 MIB = 1 << 20
+CHUNK_BYTES = 1 << 16  # how much is read between two checks
 
 FILE_BYTES = 32 * MIB
 UNPACKED_BYTES = 256 * MIB

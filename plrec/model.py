@@ -52,6 +52,7 @@ class Task(NamedTuple):
     function_values: Mapping[Atom, Fraction]
     goals: tuple[Goal, ...]
     listed: tuple[int, ...]  # for each entry of the goal file, its position in `goals`
+    goal_texts: Mapping[str, int]  # the same for the text of each entry that is one line
     shared_atoms: Goal  # those beside <HYPOTHESIS>, already part of every goal
     problem_file: str
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 
 from plrec.asp.library import Encodings
 from plrec.errors import InputError
@@ -38,7 +39,7 @@ class Recognizer:
         encodings, settings = encodings or Encodings(), settings or Settings()
         if settings.priors is not None and len(settings.priors) != len(task.goals):
             raise InputError(f"{len(settings.priors)} priors for {len(task.goals)} distinct goals")
-        self._timings = timings = _timings or Timings()
+        timings = _timings or Timings()
         with timings.phase("grounding"):
             ground = GroundTask(task, settings.max_actions)
         self._task = task
@@ -51,16 +52,21 @@ class Recognizer:
             if (missing := [atom for atom in atoms if atom not in ground.reachable])
         }
         self._warnings = list(encodings.warnings)
-        self._evidence = None
-        if self._filters or kind.uses_landmarks:
-            self._evidence = Evidence(Landmarks(ground, encodings, timings))
+        self._context = Context(ground, encodings, settings, timings)
+        self._uses_landmarks = self._filters or kind.uses_landmarks
+        if self._uses_landmarks:
             self._warnings += [
                 f"goal {goal} has no landmarks, and counts as complete"
                 for goal, graph in enumerate(self._evidence.landmarks.graphs)
                 if not (graph.nodes and graph.of_atom)
             ]
         with timings.phase(f"preparing {method}"):
-            self._method = kind(Context(ground, encodings, settings, timings))
+            self._method = kind(self._context)
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        task, encodings, _, timings = self._context
+        return Evidence(Landmarks(task, encodings, timings))
 
     def recognize(
         self, observations: Iterable[Observation | str], threshold: Threshold = 0
@@ -80,7 +86,7 @@ class Session:
 
     def __init__(self, recognizer: Recognizer) -> None:
         self._recognizer = recognizer
-        self._progress = recognizer._evidence and Progress(recognizer._evidence)
+        self._progress = Progress(recognizer._evidence) if recognizer._uses_landmarks else None
         self._scorer = recognizer._method.start(self._progress)
         self._count = 0
         self._first_misfit: list[str] = []
@@ -118,7 +124,7 @@ class Session:
         # The paper's own method also shows h_prl for the goals that its filter drops.
         scored = tuple(alive if method.always_filters else filtered)
         if scored not in self._scores:
-            with recognizer._timings.phase("scoring"):
+            with recognizer._context.timings.phase("scoring"):
                 self._scores[scored] = self._scorer.scores(scored)
         scores = self._scores[scored]
         unknown = [goal for goal in scored if goal not in scores]

@@ -38,8 +38,8 @@ class Method(ABC):
     score_name: ClassVar[str] = "score"
     uses_landmarks: ClassVar[bool] = False
     always_filters: ClassVar[bool] = False
-    probabilistic: ClassVar[bool] = False  # its scores are a posterior, and it takes priors
-    calls_planner: ClassVar[bool] = False
+    probabilistic: ClassVar[bool] = False  # its scores are a posterior
+    settings_used: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, context: Context) -> None:
         self.context = context

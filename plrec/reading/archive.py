@@ -9,7 +9,7 @@ from typing import IO
 
 from plrec import limits
 from plrec.errors import InputError, PlrecError, UnsupportedError
-from plrec.reading.source import Source, check_size, decode, read_bytes, read_source
+from plrec.reading.source import Source, decode, read_bytes, read_limited, read_source
 
 MEMBERS = {
     "domain": "domain.pddl",
@@ -79,9 +79,7 @@ def _check_unpacked(archive: str, size: int) -> None:
 
 def _read_member(name: str, open_member: Callable[[], IO[bytes] | None]) -> bytes:
     stream = open_member()
-    data = stream.read(limits.FILE_BYTES + 1) if stream else b""
-    check_size(name, len(data))
-    return data
+    return read_limited(name, stream) if stream else b""
 
 
 def _tar_entries(archive: str, data: bytes) -> _Entries:
@@ -91,7 +89,7 @@ def _tar_entries(archive: str, data: bytes) -> _Entries:
     for magic, module in _COMPRESSIONS.items():
         if data.startswith(magic):
             stream, unpacked = importlib.import_module(module).open(unpacked), io.BytesIO()
-            while chunk := stream.read(1 << 16):
+            while chunk := stream.read(limits.CHUNK_BYTES):
                 unpacked.write(chunk)
                 _check_unpacked(archive, unpacked.tell())
             unpacked.seek(0)

@@ -1,10 +1,17 @@
 """Goal files: one conjunction to a line."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from plrec.model import Atom, Goal, spell
 from plrec.reading.formulas import Scope
 from plrec.reading.syntax import Word, parse, split_words
+
+
+class Entry(NamedTuple):
+    goal: Goal
+    line: int
+    last_line: int
 
 
 def read_conjunction(scope: Scope, words: list[Word]) -> set[Atom]:
@@ -12,8 +19,8 @@ def read_conjunction(scope: Scope, words: list[Word]) -> set[Atom]:
     return scope.conjunction(parse(scope.source, words, "conjunction"))
 
 
-def read_goals(scope: Scope, shared_atoms: Goal) -> Iterator[tuple[int, Goal]]:
-    """Each goal with its line. An `(and` that is still open goes on over the next lines."""
+def read_goals(scope: Scope, shared_atoms: Goal) -> Iterator[Entry]:
+    """The goals in file order. An `(and` that is still open goes on over the next lines."""
     words: list[Word] = []
     depth = 0
     for number, line in scope.source.code():
@@ -26,9 +33,9 @@ def read_goals(scope: Scope, shared_atoms: Goal) -> Iterator[tuple[int, Goal]]:
         yield _goal(scope, words, shared_atoms)
 
 
-def _goal(scope: Scope, words: list[Word], shared_atoms: Goal) -> tuple[int, Goal]:
+def _goal(scope: Scope, words: list[Word], shared_atoms: Goal) -> Entry:
     line = words[0][0]
     atoms = read_conjunction(scope, words).union(shared_atoms)
     if not atoms:
         raise scope.source.error(line, "this goal has no atoms")
-    return line, tuple(sorted(atoms, key=spell))
+    return Entry(tuple(sorted(atoms, key=spell)), line, words[-1][0])

@@ -14,6 +14,7 @@ from plrec.reading.source import Source, StrPath, read_source
 from plrec.reading.task import read_task
 
 TASK_PARTS = ("domain", "problem", "goals")
+REQUIRED_PARTS = (*TASK_PARTS, "observations")
 
 Sources = Mapping[str, Source]  # by part, as MEMBERS names them
 
@@ -45,7 +46,7 @@ def load_problem(
 def gather_sources(
     path: StrPath | None,
     files: Mapping[str, StrPath | None],
-    required: Collection[str] = (*TASK_PARTS, "observations"),
+    required: Collection[str] = REQUIRED_PARTS,
 ) -> dict[str, Source]:
     parts = {} if path is None else open_parts(Path(path))
     sources = {}
@@ -76,13 +77,16 @@ def read_problem(sources: Sources, task: Task | None = None) -> Problem:
 
 
 def _true_goal(source: Source, task: Task, warnings: list[str]) -> int | None:
+    # Usually it repeats a candidate to the letter, which then needs no parsing.
+    if (position := task.goal_texts.get(source.text.strip())) is not None:
+        return position
     stated = list(read_goals(Scope(source, task.arities, task.objects), task.shared_atoms))
     if not stated:
         return None
-    line, goal = stated[0]
-    for other_line, other in stated:
-        if other != goal:
-            raise source.error(other_line, "a second true goal; put all its atoms on one line")
+    goal, line, _ = stated[0]
+    for other in stated:
+        if other.goal != goal:
+            raise source.error(other.line, "a second true goal; put all its atoms on one line")
     if goal not in task.goals:
         warnings.append(f"{source.name}:{line}: the true goal is not among the candidates")
         return None

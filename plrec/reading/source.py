@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from plrec import limits
 from plrec.errors import InputError, PlrecError, UnsupportedError, printable
@@ -61,20 +61,22 @@ class Source(NamedTuple):
         return printable(text[:_EXCERPT_LENGTH]) + (" ..." if text[_EXCERPT_LENGTH:] else "")
 
 
-def check_size(name: str, size: int) -> None:
-    if size > limits.FILE_BYTES:
-        limit = limits.FILE_BYTES // limits.MIB
-        raise UnsupportedError(f"the file is past the size limit of {limit} MiB", name)
+def read_limited(name: str, stream: IO[bytes]) -> bytes:
+    data = bytearray()
+    while chunk := stream.read(limits.CHUNK_BYTES):
+        data += chunk
+        if len(data) > limits.FILE_BYTES:
+            limit = limits.FILE_BYTES // limits.MIB
+            raise UnsupportedError(f"the file is past the size limit of {limit} MiB", name)
+    return bytes(data)
 
 
 def read_bytes(path: StrPath) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            return read_limited(str(path), file)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", str(path)) from None
-    check_size(str(path), len(data))
-    return data
 
 
 def read_source(path: StrPath) -> Source:

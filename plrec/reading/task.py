@@ -43,21 +43,24 @@ def read_task(domain: Source, problem: Source, goals: Source) -> Task:
     _check_metric(problem, in_problem["metric_spec"])
     init, values = _initial_state(scope, functions, in_problem["init"])
     shared_atoms = _shared_atoms(scope, in_problem["goal"])
-    candidates = [goal for _, goal in read_goals(scope._replace(source=goals), shared_atoms)]
-    if not candidates:
+    entries = list(read_goals(scope._replace(source=goals), shared_atoms))
+    if not entries:
         raise goals.error(None, "no goals: expected one candidate goal on each line")
     position: dict[Goal, int] = {}
-    listed = tuple(position.setdefault(goal, len(position)) for goal in candidates)
+    listed = tuple(position.setdefault(entry.goal, len(position)) for entry in entries)
+    lines = goals.text.split("\n")
+    texts = {lines[e.line - 1].strip(): position[e.goal] for e in entries if e.line == e.last_line}
     return Task(
-        operators,
-        arities,
-        objects,
-        init,
-        values,
-        tuple(position),
-        listed,
-        shared_atoms,
-        problem.name,
+        operators=operators,
+        arities=arities,
+        objects=objects,
+        init=init,
+        function_values=values,
+        goals=tuple(position),
+        listed=listed,
+        goal_texts=texts,
+        shared_atoms=shared_atoms,
+        problem_file=problem.name,
     )
 
 

@@ -1,0 +1,110 @@
+"""What a plan for each goal is expected to hold: arithmetic over the answer sets of
+reachability.lp, support.lp and verification.lp."""
+
+from collections import defaultdict
+from heapq import heapify, heappop, heappush
+from math import exp, inf
+
+from plrec.analysis import Analysis
+from plrec.model import Atom
+
+
+class Structure:
+    """The goal-independent part."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.task = task = analysis.task
+        self.level = dict(analysis.numbered_pairs("level", len(task.facts), inf))
+        self.supporters: dict[int, list[int]] = defaultdict(list)
+        for action, fact in sorted(
+            analysis.numbered_pairs("supports", len(task.actions), len(task.facts))
+        ):
+            self.supporters[fact].append(action)
+        self.needs: dict[int, set[int]] = defaultdict(set)
+        for atom, fact in analysis.numbered_pairs("needs", len(task.facts), len(task.facts)):
+            self.needs[atom].add(fact)
+
+        level = defaultdict(int, self.level)
+        self.layer = [1 + max(map(level.__getitem__, a.pre), default=0) for a in task.actions]
+        # For each fact, the preconditions of its adders, with the fewest steps by which
+        # such an adder is later than the fact's first achievers.
+        self.behind: list[dict[int, int]] = [{} for _ in task.facts]
+        for action, layer in zip(task.actions, self.layer, strict=True):
+            for fact in action.add:
+                delay, known = max(layer - level[fact], 0), self.behind[fact]
+                for earlier in action.pre:
+                    if delay < known.get(earlier, inf):
+                        known[earlier] = delay
+
+
+class Expectation:
+    """For one goal: the chance of each action and fact, and how far off the way each fact is."""
+
+    def __init__(self, structure: Structure, goal: tuple[int, ...]) -> None:
+        self._structure = structure
+        self.actions: dict[Atom, float] = {}
+        self.facts: dict[int, float] = {}
+        atoms = [atom for atom in goal if atom in structure.level]
+        landmarks = set[int]().union(*(structure.needs[atom] for atom in atoms))
+        self._spread(atoms, landmarks)
+        self.facts |= dict.fromkeys(sorted(landmarks), 1.0)
+        self._detours = self._fact_detours(atoms)
+
+    def detour(self, action: int) -> tuple[float, float]:
+        """The steps lost on the best way to the goal through an action, and those that
+        are lost by the action itself and not already by its preconditions."""
+        structure = self._structure
+        ground = structure.task.actions[action]
+        lead = [
+            self._detours[f] - structure.level.get(f, 0) for f in ground.add if f in self._detours
+        ]
+        if not lead:
+            return inf, inf
+        whole = max(structure.layer[action] + min(lead), 0)
+        earlier = [self._detours[fact] for fact in ground.pre if fact not in structure.task.init]
+        return whole, max(whole - max(earlier, default=0), 0)
+
+    def _spread(self, atoms: list[int], landmarks: set[int]) -> None:
+        """From the deepest level down, a needed fact shares its need among its supporters."""
+        structure, task = self._structure, self._structure.task
+        certain = landmarks | task.init
+        need = {atom: 1.0 for atom in atoms if atom not in task.init}
+        pending = [(-structure.level[atom], atom) for atom in need]
+        heapify(pending)
+        while pending:
+            _, fact = heappop(pending)
+            actions = [task.actions[number] for number in structure.supporters[fact]]
+            # A plan rather uses what it must have anyway.
+            extras = [sum(earlier not in certain for earlier in action.pre) for action in actions]
+            fewest = min(extras, default=0)
+            weights = [exp(fewest - extra) for extra in extras]
+            scale = need[fact] / (sum(weights) or 1)
+            for action, weight in zip(actions, weights, strict=True):
+                share = weight * scale
+                self.actions[action.name] = _noisy_or(self.actions.get(action.name, 0), share)
+                for added in action.add:
+                    if added not in task.init:
+                        self.facts[added] = _noisy_or(self.facts.get(added, 0), share)
+                for earlier in action.pre:
+                    if earlier not in task.init:
+                        if earlier not in need:
+                            heappush(pending, (-structure.level.get(earlier, 0), earlier))
+                        need[earlier] = _noisy_or(need.get(earlier, 0), share)
+
+    def _fact_detours(self, atoms: list[int]) -> dict[int, int]:
+        """The least sum of delays from each fact to an atom of the goal."""
+        behind = self._structure.behind
+        detours = dict.fromkeys(atoms, 0)
+        pending = sorted((0, atom) for atom in atoms)
+        while pending:
+            detour, fact = heappop(pending)
+            if detour == detours[fact]:
+                for earlier, delay in behind[fact].items():
+                    if detour + delay < detours.get(earlier, inf):
+                        detours[earlier] = detour + delay
+                        heappush(pending, (detour + delay, earlier))
+        return detours
+
+
+def _noisy_or(first: float, second: float) -> float:
+    return first + second - first * second

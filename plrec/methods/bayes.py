@@ -1,0 +1,117 @@
+"""A posterior over the goals, from what their plans are expected to hold.
+
+docs/methods.md states the model and how its settings were chosen.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from math import exp, log
+from operator import add
+
+from plrec.analysis import Analysis
+from plrec.evidence import REMEMBERED_OBSERVATIONS, Progress
+from plrec.expectation import Expectation, Structure
+from plrec.methods.base import Context, Scorer
+from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
+from plrec.model import Atom, Observation
+
+RATES = (0.1, 0.3, 0.5, 0.7, 0.9)  # the share of a plan that is observed is one of these
+# Actions and their facts tell much the same story, so neither counts in full.
+ACTION_WEIGHT = 0.5
+FACT_WEIGHT = 0.25
+DETOUR_CHANCE = 0.25  # of an action that loses no step; it falls by a factor e for each one
+STANDING_BONUS = 0.5  # for a goal atom that was made true and then left alone
+UNDONE_WEIGHT = 0.25  # of the unseen action that must restore a deleted goal atom
+
+Terms = list[float]  # of the log likelihood: for each goal in turn, one for each rate
+
+
+class Bayes(ProbabilisticMethod):
+    settings_used = ("priors", "noise")
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        task = context.task
+        structure = Structure(Analysis(task, context.encodings, context.timings, ["support"]))
+        self._expectations = [Expectation(structure, goal) for goal in task.goals]
+        self.nothing_seen: Terms = [
+            ACTION_WEIGHT * _log_missed(expected.actions.values(), rate)
+            + FACT_WEIGHT * _log_missed(expected.facts.values(), rate)
+            for expected in self._expectations
+            for rate in RATES
+        ]
+        remember = lru_cache(REMEMBERED_OBSERVATIONS)
+        self.observed = remember(task.observed)
+        self.action_terms = remember(self._action_terms)
+        self.fact_terms = remember(self._fact_terms)
+
+    def start(self, progress: Progress | None) -> Scorer:
+        return _BayesScorer(self)
+
+    def _action_terms(self, name: Atom) -> Terms:
+        terms: Terms = []
+        for expected in self._expectations:
+            detours = map(expected.detour, self.context.task.named[name])
+            nearness = max(exp(-whole) + exp(-own) for whole, own in detours)
+            chance = expected.actions.get(name, 0.0)
+            terms += self._seen(chance, DETOUR_CHANCE * nearness, ACTION_WEIGHT)
+        return terms
+
+    def _fact_terms(self, fact: int) -> Terms:
+        chances = (expected.facts.get(fact, 0.0) for expected in self._expectations)
+        return [term for chance in chances for term in self._seen(chance, 0.0, FACT_WEIGHT)]
+
+    def _seen(self, chance: float, by_detour: float, weight: float) -> Terms:
+        """What changes when something counts as seen and no longer as missed."""
+        noise = self.context.settings.noise
+        likely = noise + (1 - noise) * (chance + by_detour)
+        return [weight * (log(likely) + log(rate / (1 - rate * chance))) for rate in RATES]
+
+
+class _BayesScorer:
+    """Each action and fact counts once, so the state is bounded by the task's size."""
+
+    def __init__(self, method: Bayes) -> None:
+        self._method = method
+        self._task = method.context.task
+        self._terms = method.nothing_seen
+        self._started = False
+        self._actions: set[Atom] = set()
+        self._facts: set[int] = set()
+        self._standing: set[int] = set()  # last seen being added
+        self._undone: set[int] = set()  # last seen being deleted
+
+    def observe(self, observation: Observation) -> None:
+        task, seen = self._task, self._method.observed(observation)
+        self._started = True
+        action = observation.action
+        if action is not None and action in task.named and action not in self._actions:
+            self._actions.add(action)
+            self._terms = list(map(add, self._terms, self._method.action_terms(action)))
+        true = seen.requires + seen.adds + seen.sensed
+        for fact in true:
+            if fact not in self._facts and fact not in task.init and fact in task.reachable:
+                self._facts.add(fact)
+                self._terms = list(map(add, self._terms, self._method.fact_terms(fact)))
+        self._standing.difference_update(seen.requires, seen.deletes)
+        self._standing.update(seen.adds, seen.sensed)
+        self._undone.difference_update(true)
+        self._undone.update(seen.deletes)
+
+    def scores(self, goals: Sequence[int]) -> dict[int, float]:
+        return self._method.posterior(
+            {goal: self._log_likelihood(goal) if self._started else 0.0 for goal in goals}
+        )
+
+    def _log_likelihood(self, goal: int) -> float:
+        atoms = self._task.goals[goal]
+        undone = UNDONE_WEIGHT * len(self._undone.intersection(atoms))
+        terms = self._terms[goal * len(RATES) : (goal + 1) * len(RATES)]
+        over_rates = log_sum_exp(
+            term + undone * log(1 - rate) for term, rate in zip(terms, RATES, strict=True)
+        )
+        return over_rates + STANDING_BONUS * len(self._standing.intersection(atoms))
+
+
+def _log_missed(chances: Iterable[float], rate: float) -> float:
+    return sum(log(1 - rate * chance) for chance in chances)

@@ -1,0 +1,35 @@
+"""What the probabilistic methods share: Bayes' rule in log space."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from math import exp, inf, log
+
+from plrec.methods.base import Method
+from plrec.ranking import Score
+
+# Goals that mirror each other must tie, whatever order their terms were added in.
+_ROUNDING = 1e-9
+
+
+def log_sum_exp(values: Iterable[float]) -> float:
+    terms = list(values)
+    top = max(terms, default=-inf)
+    return top if top == -inf else top + log(sum(exp(term - top) for term in terms))
+
+
+class ProbabilisticMethod(Method):
+    score_name = "posterior"
+    probabilistic = True
+
+    def posterior(self, log_likelihoods: Mapping[int, float]) -> dict[int, float]:
+        """All zero if no goal is possible."""
+        joint = dict(log_likelihoods)
+        if (priors := self.context.settings.priors) is not None:
+            joint = {g: joint[g] + log(priors[g]) if priors[g] else -inf for g in joint}
+        total = log_sum_exp(joint.values())
+        return {goal: exp(value - total) if total > -inf else 0.0 for goal, value in joint.items()}
+
+    def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
+        best = float(max(scores.values(), default=0))
+        floor = best - float(threshold) - _ROUNDING
+        return sorted(goal for goal, score in scores.items() if best and score >= floor)
