@@ -10,6 +10,10 @@ METHODS = {
     "prl": ("prl", "Prl"),
     "completion": ("completion", "Completion"),
     "uniqueness": ("uniqueness", "Uniqueness"),
+    "bayes": ("bayes", "Bayes"),
+    "rg09": ("rg09", "Rg09"),
+    "rg09-exact": ("rg09_exact", "Rg09Exact"),
+    "rg10": ("rg10", "Rg10"),
 }
 
 

@@ -1,0 +1,128 @@
+"""The heuristic recognizer of Ramírez and Geffner (2009): set-additive relaxed plans
+that prefer observed actions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from heapq import heappop, heappush
+
+from plrec.costs import action_costs
+from plrec.evidence import Progress
+from plrec.methods.base import Context, Method, Scorer, within
+from plrec.model import Observation
+from plrec.ranking import Score
+
+
+class Rg09(Method):
+    score_name = "explained"
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        task = context.task
+        self.costs = action_costs(task).of_action
+        self.pre = [[fact for fact in a.pre if fact not in task.init] for a in task.actions]
+        self.users: list[list[int]] = [[] for _ in task.facts]
+        for action, facts in enumerate(self.pre):
+            for fact in facts:
+                self.users[fact].append(action)
+
+    def start(self, progress: Progress | None) -> Scorer:
+        return _Rg09Scorer(self)
+
+    def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
+        return within(scores, Fraction(0))
+
+
+class _Rg09Scorer:
+    def __init__(self, method: Rg09) -> None:
+        self._method = method
+        self._task = method.context.task
+        self._count = 0
+        self._occurrences: dict[int, list[int]] = defaultdict(list)  # of each action
+        self._fact_sets: list[tuple[int, ...]] = []
+
+    def observe(self, observation: Observation) -> None:
+        if observation.action is not None:
+            for action in self._task.named.get(observation.action, ()):
+                self._occurrences[action].append(self._count)
+        elif len(facts := self._task.known(observation.facts)) == len(observation.facts):
+            self._fact_sets.append(facts)
+        self._count += 1
+
+    def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
+        wanted = {atom for goal in goals for atom in self._task.goals[goal]}
+        plans = _RelaxedPlans(self._method, self._occurrences, wanted)
+        scores = {}
+        for goal in goals:
+            steps, marks = plans.union(self._task.goals[goal])
+            made_true = plans.made_true(steps) if self._fact_sets else frozenset()
+            scores[goal] = Fraction(
+                marks.bit_count() + sum(map(made_true.issuperset, self._fact_sets))
+            )
+        return scores
+
+
+class _RelaxedPlans:
+    """The best relaxed plan of each fact, cheapest first, until the wanted facts have theirs.
+
+    A plan is two bit sets: its steps, and the observations that they are marked with.
+    """
+
+    def __init__(
+        self, method: Rg09, occurrences: Mapping[int, list[int]], wanted: set[int]
+    ) -> None:
+        self._method = method
+        self._task = task = method.context.task
+        self._occurrences = occurrences
+        self._plans = dict.fromkeys(task.init, (0, 0))
+        self._steps: list[int] = []  # the action behind each bit
+        self._steps_costing: dict[int, int] = defaultdict(int)
+        self._offers: list[tuple[int, int, int, int, int, int, int]] = []
+
+        missing = [len(facts) for facts in method.pre]
+        for action in (action for action, count in enumerate(missing) if not count):
+            self._offer(action)
+        wanted = wanted - task.init
+        while wanted and self._offers:
+            *_, action, steps, marks = heappop(self._offers)
+            new = [fact for fact in task.actions[action].add if fact not in self._plans]
+            if not new:
+                continue
+            bit = 1 << len(self._steps)
+            self._steps.append(action)
+            self._steps_costing[method.costs[action]] |= bit
+            self._plans |= dict.fromkeys(new, (steps | bit, marks))
+            wanted.difference_update(new)
+            for user in (user for fact in new for user in method.users[fact]):
+                missing[user] -= 1
+                if not missing[user]:
+                    self._offer(user)
+
+    def union(self, facts: Iterable[int]) -> tuple[int, int]:
+        steps = marks = 0
+        for fact in facts:
+            fact_steps, fact_marks = self._plans[fact]
+            steps |= fact_steps
+            marks |= fact_marks
+        return steps, marks
+
+    def made_true(self, steps: int) -> frozenset[int]:
+        actions = (action for bit, action in enumerate(self._steps) if steps >> bit & 1)
+        return self._task.init.union(*(self._task.actions[action].add for action in actions))
+
+    def _offer(self, action: int) -> None:
+        if all(map(self._plans.__contains__, self._task.actions[action].add)):
+            return
+        steps, marks = self.union(self._method.pre[action])
+        cost = self._method.costs[action]
+        cost += sum(
+            price * (steps & bits).bit_count() for price, bits in self._steps_costing.items()
+        )
+        # A marked action may not rest on a later observation. Of the marked copies that
+        # remain, the earliest leaves most room for the actions after it.
+        for occurrence in self._occurrences.get(action, ()):
+            if occurrence >= marks.bit_length():
+                marks |= 1 << occurrence
+                break
+        rank = (cost, -marks.bit_count(), steps.bit_count(), marks.bit_length())
+        heappush(self._offers, (*rank, action, steps, marks))

@@ -1,0 +1,37 @@
+"""Ramírez and Geffner (2009), exact: the goals with an optimal plan through the observations."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from math import inf
+
+from plrec.evidence import Progress
+from plrec.methods.base import Context, Method, Scorer
+from plrec.planning.searches import Planner, Searches
+from plrec.ranking import Score
+
+
+class _ExactScorer(Searches):
+    def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
+        scores = {}
+        for goal in goals:
+            cost = self.plain(goal)
+            if cost is not None and cost < inf:
+                cost = self.through(goal, at_most=cost)
+            if cost is not None:
+                scores[goal] = Fraction(cost < inf)
+        return scores
+
+
+class Rg09Exact(Method):
+    score_name = "optimal"
+    settings_used = ("planner_timeout",)
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._planner = Planner(context)
+
+    def start(self, progress: Progress | None) -> Scorer:
+        return _ExactScorer(self._planner)
+
+    def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
+        return sorted(goal for goal, score in scores.items() if score)

@@ -1,0 +1,38 @@
+"""Ramírez and Geffner (2010): a posterior from what the observations add to a goal's cost."""
+
+from collections.abc import Sequence
+from math import inf
+
+from plrec.evidence import Progress
+from plrec.methods.base import Context, Scorer
+from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
+from plrec.planning.searches import Planner, Searches
+
+
+class Rg10(ProbabilisticMethod):
+    settings_used = ("priors", "beta", "planner_timeout")
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.planner = Planner(context)
+
+    def start(self, progress: Progress | None) -> Scorer:
+        return _Rg10Scorer(self)
+
+
+class _Rg10Scorer(Searches):
+    def __init__(self, method: Rg10) -> None:
+        super().__init__(method.planner)
+        self._method = method
+
+    def scores(self, goals: Sequence[int]) -> dict[int, float]:
+        beta = self._method.context.settings.beta / self._method.planner.cost_unit
+        log_likelihoods = {}
+        for goal in goals:
+            through = self.through(goal)
+            if through == inf:
+                log_likelihoods[goal] = -inf
+            elif through is not None and (avoiding := self.avoiding(goal)) is not None:
+                # The log of the logistic function of beta * (avoiding - through).
+                log_likelihoods[goal] = -log_sum_exp([0.0, beta * (through - avoiding)])
+        return self._method.posterior(log_likelihoods)

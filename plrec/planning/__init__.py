@@ -1,0 +1,1 @@
+"""Optimal planning under observations, for the exact methods."""

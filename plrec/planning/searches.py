@@ -1,0 +1,61 @@
+"""The optimal costs of goals under one sequence of observations."""
+
+from math import inf
+
+from plrec.costs import action_costs
+from plrec.methods.base import Context
+from plrec.model import Observation
+from plrec.planning.compilation import Compiler, PlanningTask
+from plrec.planning.fast_downward import find_planner, optimal_cost
+
+
+class Planner:
+    """A task, ready for the planner."""
+
+    def __init__(self, context: Context) -> None:
+        self._program = find_planner()
+        self._context = context
+        costs = action_costs(context.task)
+        self.cost_unit = costs.unit
+        self.compiler = Compiler(context.task, costs.of_action)
+
+    def cost(self, task: PlanningTask, at_most: float = inf) -> float | None:
+        with self._context.timings.phase("planning"):
+            return optimal_cost(
+                self._program, task, self._context.settings.planner_timeout, at_most
+            )
+
+
+class Searches:
+    """Each cost is infinite if there is no plan, and None if it is unknown."""
+
+    def __init__(self, planner: Planner) -> None:
+        self._planner = planner
+        self._observations: list[Observation] = []
+        self._plain: dict[int, float | None] = {}
+        self._constrained: dict[tuple[str, int], float | None] = {}
+
+    def observe(self, observation: Observation) -> None:
+        self._observations.append(observation)
+        self._constrained.clear()
+
+    def plain(self, goal: int) -> float | None:
+        if goal not in self._plain:
+            self._plain[goal] = self._planner.cost(self._planner.compiler.through(goal, []))
+        return self._plain[goal]
+
+    def through(self, goal: int, at_most: float = inf) -> float | None:
+        if not self._observations:
+            return self.plain(goal)
+        if ("through", goal) not in self._constrained:
+            task = self._planner.compiler.through(goal, self._observations)
+            self._constrained["through", goal] = self._planner.cost(task, at_most)
+        return self._constrained["through", goal]
+
+    def avoiding(self, goal: int) -> float | None:
+        if not self._observations:
+            return inf
+        if ("avoiding", goal) not in self._constrained:
+            task = self._planner.compiler.avoiding(goal, self._observations)
+            self._constrained["avoiding", goal] = self._planner.cost(task)
+        return self._constrained["avoiding", goal]
