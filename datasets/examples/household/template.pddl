@@ -1,0 +1,4 @@
+(define (problem chores)
+  (:domain household)
+  (:init)
+  (:goal (and <HYPOTHESIS>)))

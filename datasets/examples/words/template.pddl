@@ -1,0 +1,11 @@
+; The running example of Pereira and Meneguzzi (2016): which word is being spelled?
+(define (problem four-words)
+  (:domain words)
+  (:objects a b c d e r s - block)
+  (:init (handempty)
+         (ontable a) (on e a) (clear e)
+         (ontable c) (on b c) (clear b)
+         (ontable d) (clear d)
+         (ontable r) (clear r)
+         (ontable s) (clear s))
+  (:goal (and <HYPOTHESIS>)))

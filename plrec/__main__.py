@@ -1,0 +1,3 @@
+from plrec.cli import main
+
+main()

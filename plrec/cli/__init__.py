@@ -1,0 +1,68 @@
+"""The command line: a thin shell over the library, with one module for each command."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from plrec.cli.options import with_option_groups
+from plrec.errors import PlrecError, printable
+from plrec.version import VERSION
+
+COMMANDS = ("run", "explain", "watch", "filter", "facts", "encodings", "bench", "report")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"plrec-asp {VERSION}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Say which goal an agent pursues, and why, from a PDDL task and some of its actions."""
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    application.callback()(_root)
+    # Loading only the command that is called keeps the start short.
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        application.command(name)(with_option_groups(import_module(f"{__name__}.{name}").command))
+    return application
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        try:
+            _application(arguments)(arguments, prog_name="plrec-asp")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except PlrecError as error:
+        _fail(str(error), error.exit_code)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except MemoryError:
+        _fail("out of memory: the task is past the limit of this machine", 3)
+
+
+def _fail(message: str, code: int) -> None:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,107 @@
+"""Rankings on standard output; warnings and progress on standard error."""
+
+import json
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from time import perf_counter
+
+from plrec.columns import align
+from plrec.errors import printable
+from plrec.methods import method_class
+from plrec.ranking import Ranking, Score
+from plrec.reading.problem import Problem
+from plrec.timings import Timings
+
+_QUIET_SECONDS = 2.0
+_POLL_SECONDS = 0.25
+_WHOLE_SCORES = ("explained", "optimal")
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+@contextmanager
+def progress_shown() -> Iterator[Timings]:
+    """Timings whose phases are named as they come, once the work has taken a while."""
+    timings, done, started = Timings(), threading.Event(), perf_counter()
+
+    def follow() -> None:
+        told, wait = None, _QUIET_SECONDS
+        while not done.wait(wait):
+            wait, phase = _POLL_SECONDS, timings.current
+            if phase not in (None, told):
+                tell(f"[{perf_counter() - started:.0f} s] {phase} ...")
+                told = phase
+
+    threading.Thread(target=follow, daemon=True).start()
+    try:
+        yield timings
+    finally:
+        done.set()
+
+
+def show_ranking(ranking: Ranking, problem: Problem, as_json: bool) -> None:
+    if as_json:
+        ranking = replace(ranking, warnings=problem.warnings + ranking.warnings)
+        print(json.dumps(ranking.to_json(problem.true_goal)), flush=True)
+    else:
+        print("\n".join(_table(ranking, problem.true_goal)), flush=True)
+
+
+def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
+    score_name = method_class(ranking.method).score_name
+    recognized, filtered = set(ranking.recognized), set(ranking.filtered)
+    filter_ran = method_class(ranking.method).always_filters or any(
+        not goal.discarded and number not in filtered for number, goal in enumerate(ranking.goals)
+    )
+
+    def status(number: int) -> str:
+        if ranking.goals[number].discarded:
+            return "discarded"
+        if number in ranking.unknown:
+            return "unknown"
+        if number in recognized:
+            return "recognized"
+        return "filtered" if filter_ran and number in filtered else "-"
+
+    def rank(number: int) -> tuple[bool, bool, bool, Score, Score]:
+        goal = ranking.goals[number]
+        standing = (number not in recognized, number not in filtered, bool(goal.discarded))
+        return (*standing, -(goal.score or 0), -(goal.percentage or 0))
+
+    def shown(value: Score | None, form: str = ".1%") -> str:
+        return "-" if value is None else format(float(value), form)
+
+    order = sorted(range(len(ranking.goals)), key=rank)
+    rows = [["goal", "landmarks", "percentage", score_name, "status", "atoms"]]
+    for number in order:
+        goal = ranking.goals[number]
+        rows.append(
+            [
+                str(number),
+                "-" if goal.landmarks is None else f"{goal.achieved}/{goal.landmarks}",
+                shown(goal.percentage),
+                shown(goal.score, ".0f" if score_name in _WHOLE_SCORES else ".1%"),
+                status(number),
+                " ".join(goal.atoms),
+            ]
+        )
+    if all(goal.landmarks is None for goal in ranking.goals):
+        rows = [[row[0], *row[3:]] for row in rows]
+    yield from align(rows, right=range(len(rows[0]) - 2))
+    yield ""
+    for number in order:
+        if reason := ranking.goals[number].discarded:
+            yield f"Goal {number} is discarded: {reason}."
+    summary = f"Recognized by {ranking.method} at threshold {float(100 * ranking.threshold):g}%: "
+    summary += ", ".join(map(str, ranking.recognized)) or "none"
+    yield summary + ("." if true_goal is None else f". The true goal is {true_goal}.")

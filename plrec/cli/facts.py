@@ -1,0 +1,15 @@
+from plrec import limits
+from plrec.cli.display import warn
+from plrec.cli.options import MaxActions, ProblemFiles
+from plrec.facts import readable_facts
+from plrec.grounding import GroundTask
+from plrec.reading.problem import TASK_PARTS, read_problem
+from plrec.settings import Settings
+
+
+def command(files: ProblemFiles, max_actions: MaxActions = limits.GROUND_ACTIONS) -> None:
+    """Print the ASP facts, for plain clingo."""
+    problem = read_problem(files.sources(required=TASK_PARTS))
+    warn(problem.warnings)
+    task = GroundTask(problem.task, Settings(max_actions=max_actions).max_actions)
+    print("\n".join(readable_facts(task, problem.observations)))

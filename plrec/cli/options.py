@@ -1,0 +1,147 @@
+"""The options that commands share, in groups."""
+
+import inspect
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from typer import Argument, Option
+
+from plrec.asp.library import Encodings, variant_names
+from plrec.errors import InputError
+from plrec.methods import METHODS, method_class
+from plrec.model import Task
+from plrec.reading.archive import MEMBERS
+from plrec.reading.numbers import read_priors
+from plrec.reading.problem import REQUIRED_PARTS, Sources, gather_sources
+from plrec.reading.source import read_source
+from plrec.recognizer import Recognizer
+from plrec.settings import Settings
+from plrec.timings import Timings
+
+METHOD_HELP = f"One of: {', '.join(METHODS)}."
+THRESHOLD_HELP = "Keep the goals that are this close to the best, as 0.1 or 10%."
+
+MethodName = Annotated[str, Option("--method", metavar="NAME", help=METHOD_HELP)]
+Threshold = Annotated[str, Option("--threshold", metavar="T", help=THRESHOLD_HELP)]
+Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+MaxActions = Annotated[int, Option(metavar="N", help="Refuse a task with more ground actions.")]
+
+_DEFAULTS = Settings()
+
+
+def _file(help_text: str) -> Any:
+    return Option(metavar="FILE", help=help_text)
+
+
+class ProblemFiles(NamedTuple):
+    path: Annotated[
+        Path | None,
+        Argument(
+            metavar="[PROBLEM]",
+            help="An archive or a folder with domain.pddl, template.pddl, hyps.dat and obs.dat.",
+        ),
+    ] = None
+    domain: Annotated[Path | None, _file("The PDDL domain.")] = None
+    problem: Annotated[Path | None, _file("The PDDL problem: objects and initial state.")] = None
+    goals: Annotated[Path | None, _file("The candidate goals, one to a line.")] = None
+    observations: Annotated[Path | None, _file("What was observed, in order.")] = None
+    true_goal: Annotated[Path | None, _file("The true goal; it is only reported.")] = None
+
+    def sources(self, required: Collection[str] = REQUIRED_PARTS) -> Sources:
+        return gather_sources(self.path, {part: getattr(self, part) for part in MEMBERS}, required)
+
+
+class EncodingOptions(NamedTuple):
+    variant: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help=f"Add a variant; repeatable: {', '.join(variant_names())}."),
+    ] = None
+    encodings: Annotated[
+        Path | None, Option(metavar="DIR", help="Files here replace the built-in encodings.")
+    ] = None
+    const: Annotated[
+        list[str] | None,
+        Option("-c", "--const", metavar="NAME=VALUE", help="Set a constant of the encodings."),
+    ] = None
+
+    def load(self) -> Encodings:
+        constants = {}
+        for text in self.const or ():
+            name, equals, value = text.partition("=")
+            if not equals:
+                raise InputError(f"-c expects NAME=VALUE, not '{text}'")
+            constants[name.strip()] = value.strip()
+        return Encodings(self.encodings, self.variant or (), constants)
+
+
+class MethodOptions(NamedTuple):
+    prefilter: Annotated[
+        bool, Option("--prefilter", help="Give the method only the goals that the filter keeps.")
+    ] = False
+    priors: Annotated[Path | None, _file("bayes, rg10: a prior for each goal, one to a line.")] = (
+        None
+    )
+    noise: Annotated[
+        float, Option(metavar="P", help="bayes: the chance that an observation is spurious.")
+    ] = _DEFAULTS.noise
+    beta: Annotated[
+        float, Option(metavar="B", help="rg10: how strongly the agent prefers cheap plans.")
+    ] = _DEFAULTS.beta
+    planner_timeout: Annotated[
+        float, Option(metavar="SECONDS", help="rg09-exact, rg10: the limit for each search.")
+    ] = _DEFAULTS.planner_timeout
+    max_actions: MaxActions = _DEFAULTS.max_actions
+
+    def settings(self, methods: Sequence[str]) -> Settings:
+        """The settings but for the priors, which depend on the task."""
+        used = {name for method in methods for name in method_class(method).settings_used}
+        for name in ("priors", "noise", "beta", "planner_timeout"):
+            if name not in used and getattr(self, name) != getattr(_DEFAULTS, name):
+                users = [method for method in METHODS if name in method_class(method).settings_used]
+                option = f"--{name.replace('_', '-')}"
+                raise InputError(f"{option} applies only to --method {' or '.join(users)}")
+        return Settings(
+            noise=self.noise,
+            beta=self.beta,
+            planner_timeout=self.planner_timeout,
+            max_actions=self.max_actions,
+        )
+
+    def recognizer(
+        self, task: Task, method: str, encodings: Encodings, timings: Timings
+    ) -> Recognizer:
+        settings = self.settings([method])
+        if self.priors:
+            settings = replace(settings, priors=read_priors(read_source(self.priors), task))
+        return Recognizer(
+            task,
+            method,
+            prefilter=self.prefilter,
+            encodings=encodings,
+            settings=settings,
+            _timings=timings,
+        )
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let typer see the fields of each group that a command takes as parameters of its own."""
+    groups, parameters = {}, []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if parameter.annotation in (ProblemFiles, EncodingOptions, MethodOptions):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def flat(**values: Any) -> None:
+        grouped = {name: group(*map(values.pop, group._fields)) for name, group in groups.items()}
+        command(**grouped, **values)
+
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])
+    flat.__signature__ = signature  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat

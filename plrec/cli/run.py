@@ -1,0 +1,43 @@
+from typing import Annotated
+
+from typer import Option
+
+from plrec.cli.display import progress_shown, show_ranking, tell, warn
+from plrec.cli.options import (
+    EncodingOptions,
+    Json,
+    MethodName,
+    MethodOptions,
+    ProblemFiles,
+    Threshold,
+)
+from plrec.columns import align
+from plrec.reading.numbers import read_threshold
+from plrec.reading.problem import read_problem
+
+
+def command(
+    *,
+    files: ProblemFiles,
+    method: MethodName = "prl",
+    threshold: Threshold = "0",
+    options: MethodOptions,
+    asp: EncodingOptions,
+    as_json: Json = False,
+    show_timings: Annotated[
+        bool, Option("--timings", help="Print the time of each phase on standard error.")
+    ] = False,
+) -> None:
+    """Rank the candidate goals."""
+    theta = read_threshold(threshold)
+    with progress_shown() as timings:
+        with timings.phase("reading"):
+            problem, encodings = read_problem(files.sources()), asp.load()
+        recognizer = options.recognizer(problem.task, method, encodings, timings)
+        ranking = recognizer.recognize(problem.observations, theta)
+    warn(problem.warnings + ranking.warnings)
+    show_ranking(ranking, problem, as_json)
+    if show_timings:
+        phases = timings.seconds | {"total": sum(timings.seconds.values())}
+        rows = [[name, f"{seconds:.4f} s"] for name, seconds in phases.items()]
+        tell("\n".join(align(rows, right={1})))

@@ -1,0 +1,163 @@
+"""The explanation as data, traced through the same findings that the ranking rests on."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from plrec.asp.terms import split
+from plrec.evidence import Evidence
+from plrec.landmarks import Node
+from plrec.model import Observation, spell
+from plrec.ranking import Ranking
+
+PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
+
+
+@dataclass
+class Landmark:
+    facts: list[str]
+    disjunctive: bool
+    goal_atom: bool
+    before: list[int]  # positions of the landmarks that it is ordered before
+    status: str  # initial, observed, inferred or pending
+    observation: int | None  # counted from 1: the one that shows it, or lets it be inferred
+    inferred_from: int | None
+
+
+@dataclass
+class AtomShare:
+    atom: str
+    landmarks: int
+    achieved: int
+    share: float  # of h_prl
+
+
+@dataclass
+class GoalAccount:
+    goal: int
+    atoms: list[str]
+    discarded: str | None
+    h_prl: float
+    landmarks: list[Landmark]  # earliest first
+    shares: list[AtomShare]
+
+
+@dataclass
+class Account:
+    goals: list[GoalAccount]
+    observations: list[str]
+    unsupporting: list[int]  # the observations that support no goal
+    partitions: dict[str, list[str]]
+
+
+def explain(
+    evidence: Evidence, observations: Sequence[Observation], ranking: Ranking, goals: Sequence[int]
+) -> Account:
+    start = set(evidence.start.achieved)
+    analysis = evidence.landmarks.analysis
+    return Account(
+        goals=[_goal_account(evidence, observations, ranking, goal) for goal in goals],
+        observations=[str(observation) for observation in observations],
+        unsupporting=[
+            number
+            for number, observation in enumerate(observations, 1)
+            if start.issuperset(evidence.finding(observation).achieved)
+        ],
+        partitions={
+            name: sorted(fact for row in analysis.rows(name) for fact in _facts(evidence, row[0]))
+            for name in PARTITIONS
+        },
+    )
+
+
+def _goal_account(
+    evidence: Evidence, observations: Sequence[Observation], ranking: Ranking, goal: int
+) -> GoalAccount:
+    graph = evidence.landmarks.graphs[goal]
+    later: dict[Node, set[Node]] = defaultdict(set)
+    for owner, earlier, node in evidence.landmarks.analysis.rows("before"):
+        if owner == str(goal) and graph.nodes.issuperset((earlier, node)):
+            later[earlier].add(node)
+    nodes = _in_order(sorted(graph.nodes, key=lambda node: _facts(evidence, node)), later)
+    position = {node: index for index, node in enumerate(nodes)}
+    causes = _causes(evidence, observations, goal)
+    atoms = {str(atom) for atom in evidence.task.goals[goal]}
+
+    def landmark(node: Node) -> Landmark:
+        status, number = causes.get(node, ("pending", 0))
+        # Name a later landmark that the same observation shows, or else one that it implies.
+        sources = sorted(
+            (causes[n] != ("observed", number), causes[n][1], position[n])
+            for n in later[node]
+            if n in causes
+        )
+        return Landmark(
+            facts=_facts(evidence, node),
+            disjunctive=node.startswith("or("),
+            goal_atom=node in atoms,
+            before=sorted(position[n] for n in later[node]),
+            status=status,
+            observation=number or None,
+            inferred_from=sources[0][-1] if status == "inferred" and sources else None,
+        )
+
+    shares = []
+    for atom, own in graph.of_atom.items():
+        achieved = len(own.intersection(causes))
+        share = Fraction(achieved, len(own) * len(graph.of_atom))
+        shares.append(AtomShare(" ".join(_facts(evidence, atom)), len(own), achieved, float(share)))
+    return GoalAccount(
+        goal=goal,
+        atoms=list(ranking.goals[goal].atoms),
+        discarded=ranking.goals[goal].discarded,
+        h_prl=float(graph.completion(set(causes))),
+        landmarks=[landmark(node) for node in nodes],
+        shares=sorted(shares, key=lambda share: share.atom),
+    )
+
+
+def _causes(
+    evidence: Evidence, observations: Sequence[Observation], goal: int
+) -> dict[Node, tuple[str, int]]:
+    """The status of each achieved node, and the first observation that gave it that status."""
+    causes: dict[Node, tuple[str, int]] = {}
+    for number, finding in enumerate([evidence.start, *map(evidence.finding, observations)]):
+        for node in (node for owner, node in finding.undone if owner == goal):
+            causes.pop(node, None)
+        observed = set(finding.observed)
+        for node in (node for owner, node in finding.achieved if owner == goal):
+            if node not in observed:
+                causes.setdefault(node, ("inferred", number))
+            elif node not in causes or causes[node][0] == "inferred":
+                causes[node] = ("observed" if number else "initial", number)
+    return causes
+
+
+def _in_order(nodes: list[Node], later: dict[Node, set[Node]]) -> list[Node]:
+    """Earlier nodes first. A variant's order may have cycles; their nodes come last."""
+    waiting = dict.fromkeys(nodes, 0)
+    rank = {node: index for index, node in enumerate(nodes)}
+    for node in (node for earlier in nodes for node in later[earlier]):
+        waiting[node] += 1
+    ordered = [node for node in nodes if not waiting[node]]
+    for earlier in ordered:
+        for node in sorted(later[earlier], key=rank.__getitem__):
+            waiting[node] -= 1
+            if not waiting[node]:
+                ordered.append(node)
+    return ordered + [node for node in nodes if waiting[node]]
+
+
+def _facts(evidence: Evidence, node: Node) -> list[str]:
+    """The facts that a node is named by. A name of another form is shown as it is."""
+    terms, (name, arguments) = [], split(node)
+    while name in ("and", "or") and len(arguments) == 2:
+        terms.append(arguments[0])
+        node = arguments[1]
+        name, arguments = split(node)
+    facts = evidence.task.facts
+    return sorted(
+        spell(facts[int(term)]) if term.isdigit() and int(term) < len(facts) else term
+        for term in [*terms, node]
+    )

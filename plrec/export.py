@@ -1,0 +1,53 @@
+"""A problem with some of its goals, as an archive in the benchmark's format."""
+
+import io
+import re
+import tarfile
+from collections.abc import Iterable
+
+from plrec.model import Goal, spell
+from plrec.reading.archive import MEMBERS
+from plrec.reading.problem import Problem, Sources
+
+COMPRESSIONS = {".tar.bz2": "bz2", ".tar.gz": "gz", ".tar": "tar"}
+
+_GOAL_SECTION = "(:goal (and\n<HYPOTHESIS>\n))"
+
+
+def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], name: str) -> bytes:
+    task = problem.task
+
+    def line(goal: Goal) -> str:
+        own = [atom for atom in goal if atom not in task.shared_atoms] or goal
+        return ", ".join(map(spell, own)) + "\n"
+
+    texts = {part: source.text for part, source in sources.items()}
+    texts["problem"] = _template(texts["problem"])
+    texts["goals"] = "".join(line(task.goals[goal]) for goal in goals)
+    texts["observations"] = "".join(f"{observation}\n" for observation in problem.observations)
+    if problem.true_goal is not None:
+        texts["true_goal"] = line(task.goals[problem.true_goal])
+
+    compression = next(kind for end, kind in COMPRESSIONS.items() if name.lower().endswith(end))
+    archive = io.BytesIO()
+    with tarfile.open(fileobj=archive, mode=f"w:{compression}") as tar:  # type: ignore[call-overload]
+        for part, text in texts.items():
+            content = text.encode("utf-8", "replace")
+            entry = tarfile.TarInfo(MEMBERS[part])
+            entry.size = len(content)
+            tar.addfile(entry, io.BytesIO(content))
+    return archive.getvalue()
+
+
+def _template(text: str) -> str:
+    """The problem with the placeholder that other recognizers fill in."""
+    code = re.sub(r";[^\n]*", lambda comment: " " * len(comment.group()), text)
+    if placeholder := re.search("<hypothesis>", code, re.IGNORECASE):
+        return f"{text[: placeholder.start()]}<HYPOTHESIS>{text[placeholder.end() :]}"
+    start = end = code.rindex(")")
+    if section := re.search(r"\(\s*:goal\b", code, re.IGNORECASE):
+        start, end, depth = section.start(), section.end(), 1
+        while depth:
+            depth += (code[end] == "(") - (code[end] == ")")
+            end += 1
+    return text[:start] + _GOAL_SECTION + text[end:]
