@@ -36,9 +36,11 @@ class Method(ABC):
     """Made once for a task and its goals; `start` begins a sequence of observations."""
 
     score_name: ClassVar[str] = "score"
+    uses_encodings: ClassVar[bool] = True
     uses_landmarks: ClassVar[bool] = False
     always_filters: ClassVar[bool] = False
     probabilistic: ClassVar[bool] = False  # its scores are a posterior
+    calls_planner: ClassVar[bool] = False
     settings_used: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, context: Context) -> None:

@@ -15,6 +15,7 @@ from plrec.ranking import Score
 
 class Rg09(Method):
     score_name = "explained"
+    uses_encodings = False
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

@@ -24,6 +24,8 @@ class _ExactScorer(Searches):
 
 class Rg09Exact(Method):
     score_name = "optimal"
+    uses_encodings = False
+    calls_planner = True
     settings_used = ("planner_timeout",)
 
     def __init__(self, context: Context) -> None:

@@ -10,6 +10,8 @@ from plrec.planning.searches import Planner, Searches
 
 
 class Rg10(ProbabilisticMethod):
+    uses_encodings = False
+    calls_planner = True
     settings_used = ("priors", "beta", "planner_timeout")
 
     def __init__(self, context: Context) -> None:

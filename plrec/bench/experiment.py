@@ -1,0 +1,68 @@
+"""What is run on every problem, and how its rows are told from those of other experiments."""
+
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from hashlib import sha256
+from typing import Any
+
+import clingo
+
+from plrec.asp.library import Encodings
+from plrec.methods import method_class
+from plrec.reading.source import Source
+from plrec.settings import Settings
+from plrec.version import VERSION
+
+
+def digest(value: object) -> str:
+    return sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Plain data, so that a worker needs no file."""
+
+    methods: tuple[str, ...]
+    thresholds: tuple[Fraction, ...]  # in rising order
+    prefilter: bool
+    encodings: Encodings
+    settings: Settings
+    priors: Source | None
+    timeout: float | None
+    memory_mb: int
+
+    @cached_property
+    def producers(self) -> dict[str, dict[str, Any]]:
+        """For each method, all that its answers depend on besides the problem."""
+        return {method: self._producer(method) for method in self.methods}
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """What can turn an answer into an error, and changes nothing else."""
+        return {
+            "timeout": self.timeout,
+            "memory_mb": self.memory_mb,
+            "max_actions": self.settings.max_actions,
+        }
+
+    def _producer(self, method: str) -> dict[str, Any]:
+        kind = method_class(method)
+        settings = {name: getattr(self.settings, name) for name in kind.settings_used}
+        if self.priors and "priors" in settings:
+            settings["priors"] = digest(self.priors.text)
+        producer: dict[str, Any] = {
+            "version": VERSION,
+            "clingo": clingo.__version__,
+            "encodings": None,
+            "variants": [],
+            "constants": {},
+            "prefilter": self.prefilter and not kind.always_filters,
+            "settings": settings,
+        }
+        if kind.uses_encodings or self.prefilter:
+            producer["encodings"] = self.encodings.digest()
+            producer["variants"] = list(self.encodings.variants)
+            producer["constants"] = self.encodings.constants
+        return producer

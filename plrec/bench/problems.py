@@ -1,0 +1,93 @@
+"""Finding the problems under some paths, and reading them."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from fnmatch import fnmatchcase
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple
+
+from plrec.errors import InputError, PlrecError
+from plrec.reading.archive import ARCHIVE_SUFFIXES, MEMBERS
+from plrec.reading.problem import TASK_PARTS, Sources, gather_sources
+
+_PROBLEM_NAME = re.compile(r"(?<=\()problem[ \t]+[a-z][\w-]*", re.IGNORECASE)
+_OWN_MEMBERS = {MEMBERS[part] for part in ("problem", "goals", "observations")}
+
+
+class Located(NamedTuple):
+    name: str  # as the user would write it
+    path: Path  # absolute, without links
+
+    def labels(self) -> tuple[str, int | None]:
+        """The domain and the observability, from DOMAIN/PERCENT/PROBLEM or else DOMAIN/PROBLEM."""
+        folder = Path(os.path.abspath(self.name)).parent  # noqa: PTH100 (links keep their names)
+        if folder.name.isdecimal() and int(folder.name) <= 100:
+            return folder.parent.name, int(folder.name)
+        return folder.name, None
+
+
+class Loaded(NamedTuple):
+    located: Located
+    sources: Sources
+    inputs: str  # a hash of the texts, or of the error
+    error: str | None
+
+    def task_key(self) -> tuple[str, ...]:
+        """Equal for problems whose tasks are spelled alike, but for the problem's name."""
+        domain, problem, goals = (self.sources[part].text for part in TASK_PARTS)
+        return domain, _PROBLEM_NAME.sub("problem", problem, count=1), goals
+
+
+def find_problems(paths: Iterable[Path], excluded: Collection[str]) -> list[Located]:
+    found: dict[Path, Located] = {}
+    for path in paths:
+        if not path.exists():
+            raise InputError("no such file or folder", str(path))
+        problems = (
+            list(_walk(path, set())) if path.is_dir() else [Located(str(path), path.resolve())]
+        )
+        if not problems:
+            raise InputError("no problems here: expected archives or problem folders", str(path))
+        for problem in problems:
+            name = os.path.basename(problem.name)  # noqa: PTH119 (there are thousands)
+            if not any(fnmatchcase(name, pattern) for pattern in excluded):
+                found.setdefault(problem.path, problem)
+    if not found:
+        raise InputError("--exclude leaves no problems")
+    return list(found.values())
+
+
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
+    real = folder.resolve()
+    if real in visited:
+        return
+    visited.add(real)
+    with os.scandir(folder) as listing:
+        entries = sorted((e for e in listing if e.name[0] != "."), key=lambda entry: entry.name)
+    if _OWN_MEMBERS.intersection(entry.name.lower() for entry in entries):
+        yield Located(str(folder), real)
+    for entry in entries:
+        if entry.is_dir() and entry.name != "__MACOSX":
+            yield from _walk(folder / entry.name, visited)
+        elif entry.name.lower().endswith(ARCHIVE_SUFFIXES):
+            path = real / entry.name
+            yield Located(str(folder / entry.name), path.resolve() if entry.is_symlink() else path)
+
+
+def load(located: Located, texts: dict[str, str]) -> Loaded:
+    """`texts` holds each text once, however many problems have it."""
+    try:
+        sources = gather_sources(located.name, {})
+    except PlrecError as error:
+        return Loaded(located, {}, _hash([error.cause]), str(error))
+    shared = {
+        part: source._replace(text=texts.setdefault(source.text, source.text))
+        for part, source in sources.items()
+    }
+    return Loaded(located, shared, _hash(f"{part}\0{s.text}" for part, s in shared.items()), None)
+
+
+def _hash(texts: Iterable[str]) -> str:
+    return sha256("\0".join(texts).encode("utf-8", "surrogateescape")).hexdigest()[:16]

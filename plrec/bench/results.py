@@ -1,0 +1,155 @@
+"""The result file: one JSON object to a line, only ever appended to. See docs/experiments.md."""
+
+import io
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from plrec.errors import InputError, UnsupportedError
+from plrec.reading.source import detect_encoding
+
+FORMAT = 1
+
+Row = dict[str, Any]
+
+_START = '{"format": '
+_NUMBER = (int, float)
+_NOTHING = type(None)
+_REQUIRED: dict[str, tuple[type, ...]] = {
+    "problem": (str,),
+    "method": (str,),
+    "threshold": _NUMBER,
+    "filtered": (list, _NOTHING),
+    "recognized": (list, _NOTHING),
+    "true_goal": (int, _NOTHING),
+    "seconds": (*_NUMBER, _NOTHING),
+    "error": (str, _NOTHING),
+}
+_OPTIONAL: dict[str, tuple[type, ...]] = {
+    "format": (int,),
+    "path": (str,),
+    "producer": (dict,),
+    "domain": (str,),
+    "observability": (int,),
+    "goals": (int,),
+    "landmarks": _NUMBER,
+    "observations": (int,),
+    "online_seconds": _NUMBER,
+    "posterior": (list,),
+    "unknown": (list,),
+}
+
+
+def identity(row: Row) -> tuple[str, str, float, str]:
+    """Rows with the same identity are the same result; the last one in a file counts."""
+    producer = json.dumps(row.get("producer"), sort_keys=True)
+    return row.get("path") or row["problem"], row["method"], row["threshold"], producer
+
+
+def read_rows(path: Path) -> tuple[list[Row], bool]:
+    """The rows that count, and whether a torn last line was passed over."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", str(path)) from None
+    text = data.decode(detect_encoding(data), "replace")
+    *lines, last = io.StringIO(text, newline=None).read().split("\n")
+    torn = _is_torn(last)
+    rows = _parse(path, lines if torn else [*lines, last])
+    return list({identity(row): row for row in rows}.values()), torn
+
+
+def _is_torn(last_line: str) -> bool:
+    if not last_line or not _START.startswith(last_line[: len(_START)]):
+        return False
+    try:
+        json.loads(last_line)
+    except (ValueError, RecursionError):
+        return True
+    return False
+
+
+def _parse(path: Path, lines: list[str]) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        try:
+            row = json.loads(line)
+        except (ValueError, RecursionError) as error:
+            cause = f"not a bench result: {getattr(error, 'msg', error)}"
+            raise InputError(cause, str(path), number) from None
+        if isinstance(row, dict) and isinstance(row.get("format"), int) and row["format"] > FORMAT:
+            cause = (
+                f"result format {row['format']} is from a later release; this one reads {FORMAT}"
+            )
+            raise UnsupportedError(cause, str(path), number)
+        if fault := _fault(row):
+            raise InputError(f"not a bench result: {fault}", str(path), number)
+        yield row
+
+
+def _fault(row: object) -> str | None:
+    if not isinstance(row, dict):
+        return "expected a JSON object"
+    for field, kinds in _REQUIRED.items():
+        if field not in row:
+            return f"it has no '{field}'"
+        if not isinstance(row[field], kinds):
+            return f"'{field}' cannot be {json.dumps(row[field])}"
+    for field, kinds in _OPTIONAL.items():
+        if row.get(field) is not None and not isinstance(row[field], kinds):
+            return f"'{field}' cannot be {json.dumps(row[field])}"
+    for field, kinds in (("filtered", (int,)), ("recognized", (int,)), ("posterior", _NUMBER)):
+        if not all(isinstance(item, kinds) for item in row.get(field) or ()):
+            return f"'{field}' must be a list of numbers"
+    return None
+
+
+class ResultFile:
+    """Open for appending, and locked against a second bench. `rows` are those already there."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("a+b")
+        except OSError as error:
+            raise InputError(f"cannot write it: {error.strerror or error}", str(path)) from None
+        try:
+            self._lock(path)
+            self.rows, torn = read_rows(path)
+            self._mend(path, torn)
+        except BaseException:
+            self.close()
+            raise
+
+    def append(self, rows: Iterable[Row]) -> None:
+        self._file.write(
+            "".join(f"{json.dumps({'format': FORMAT} | row)}\n" for row in rows).encode()
+        )
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _lock(self, path: Path) -> None:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError("another bench is writing to this file", str(path)) from None
+            except OSError:  # some network file systems have no locks
+                pass
+
+    def _mend(self, path: Path, torn: bool) -> None:
+        self._file.seek(0)
+        data = self._file.read()
+        if detect_encoding(data) != "utf-8":
+            raise InputError("results can only be added to a UTF-8 file", str(path))
+        if torn:
+            self._file.truncate(max(data.rfind(b"\n"), data.rfind(b"\r")) + 1)
+        elif data and not data.endswith(b"\n"):
+            self._file.write(b"\n")

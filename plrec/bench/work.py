@@ -1,0 +1,104 @@
+"""What a worker does: prepare one task for one method, then rank each of its problems."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from plrec.bench.experiment import Experiment
+from plrec.errors import PlrecError
+from plrec.methods import method_class
+from plrec.model import Task
+from plrec.reading.numbers import read_priors
+from plrec.reading.problem import TASK_PARTS, Sources, read_problem
+from plrec.reading.task import read_task
+from plrec.recognizer import Recognizer
+
+# For one problem: the fields of its row for each threshold, or the message of an error.
+Outcome = list[dict[str, Any]] | str
+
+PREPARED = None
+
+
+class Batch(NamedTuple):
+    """Problems that share a task."""
+
+    method: str
+    problems: list[Sources]
+
+
+def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
+    """PREPARED when the task is, and then an outcome for each problem in turn."""
+    method, first = batch.method, batch.problems[0]
+    kind = method_class(method)
+    started = perf_counter()
+    try:
+        task = read_task(*(first[part] for part in TASK_PARTS))
+        settings = experiment.settings
+        if experiment.priors and "priors" in kind.settings_used:
+            settings = replace(settings, priors=read_priors(experiment.priors, task))
+        recognizer = Recognizer(
+            task,
+            method,
+            prefilter=experiment.prefilter,
+            encodings=experiment.encodings,
+            settings=settings,
+        )
+    except Exception as error:
+        yield PREPARED
+        yield from (_message(error, first, sources) for sources in batch.problems)
+        return
+    preparation = perf_counter() - started
+    yield PREPARED
+    for sources in batch.problems:
+        try:
+            yield _rank(experiment, recognizer, task, sources, preparation)
+        except Exception as error:
+            yield _message(error, sources, sources)
+
+
+def _rank(
+    experiment: Experiment, recognizer: Recognizer, task: Task, sources: Sources, preparation: float
+) -> Outcome:
+    started = perf_counter()
+    problem = read_problem(sources, task)
+    session = recognizer.session(problem.observations)
+    observing = perf_counter() - started
+    rows, scoring = [], 0.0
+    for threshold in experiment.thresholds:
+        started = perf_counter()
+        ranking = session.ranking(threshold)
+        # Thresholds rise, and each builds on the scores of those before, so their times add up.
+        scoring += perf_counter() - started
+        online = observing + scoring
+        counts = [goal.landmarks for goal in ranking.goals if goal.landmarks is not None]
+        posterior = None
+        if method_class(ranking.method).probabilistic:
+            posterior = [float(goal.score or 0) for goal in ranking.goals]
+        rows.append(
+            {
+                "filtered": list(ranking.filtered),
+                "recognized": list(ranking.recognized),
+                "unknown": list(ranking.unknown),
+                "true_goal": problem.true_goal,
+                "seconds": round(preparation + online, 6),
+                "online_seconds": round(online, 6),
+                "goals": len(ranking.goals),
+                "landmarks": round(sum(counts) / len(counts), 3) if counts else None,
+                "observations": len(problem.observations),
+                "posterior": posterior,
+                "warnings": [*problem.warnings, *ranking.warnings],
+            }
+        )
+    return rows
+
+
+def _message(error: Exception, read: Sources, own: Sources) -> str:
+    """An error that came from the files `read`, told of the problem's `own` copies."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if not isinstance(error, PlrecError):
+        return f"internal error: {error!r}"
+    names = {read[part].name: own[part].name for part in TASK_PARTS}
+    file = names.get(error.file or "", error.file)
+    return str(PlrecError(error.cause, file, error.line, error.excerpt))

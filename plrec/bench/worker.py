@@ -1,0 +1,148 @@
+"""A worker process under supervision. clingo's grounder cannot be interrupted, so time and
+memory are limited from outside."""
+
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from math import inf
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import IO, Any
+
+import psutil
+
+from plrec.bench.experiment import Experiment
+from plrec.bench.work import Batch, Outcome
+from plrec.limits import MIB
+
+_POLL_SECONDS = 0.05
+_START_SECONDS = 120
+_RECYCLE_MB = 250  # clingo never frees its symbols, so a worker that has grown is replaced
+_ENDED = object()
+# The child runs this very copy of the package, whatever its working folder holds.
+_CHILD = "import sys; sys.path.append(sys.argv[1]); from plrec.bench.child import serve; serve()"
+
+
+class _Died(Exception):
+    pass
+
+
+class _PastLimit(Exception):
+    pass
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._closed = False
+        self._start()
+
+    def run(self, experiment: Experiment, batch: Batch) -> Iterator[Outcome]:
+        """One outcome for each problem, whatever happens to the process."""
+        problems = batch.problems
+        while problems and not self._closed:
+            prepared = False
+            try:
+                self._send(experiment, batch._replace(problems=problems))
+                self._receive(experiment.timeout, experiment.memory_mb)
+                prepared = True
+                while problems:
+                    outcome = self._receive(experiment.timeout, experiment.memory_mb)
+                    problems = problems[1:]
+                    yield outcome
+                if self._megabytes() > min(_RECYCLE_MB, experiment.memory_mb / 2):
+                    self._restart()
+            except (_Died, _PastLimit) as failure:
+                if self._closed:
+                    return
+                self._restart()
+                # A task that is past a limit is so for all that share it.
+                failed = len(problems) if isinstance(failure, _PastLimit) and not prepared else 1
+                problems = problems[failed:]
+                yield from [str(failure)] * failed
+
+    def close(self) -> None:
+        self._closed = True
+        self._stop()
+
+    def _start(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _CHILD, str(Path(__file__).parents[2])],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # Ctrl-C is for the parent to handle
+        )
+        self._status = psutil.Process(self._process.pid)
+        self._ready = False
+        self._checked = -inf
+        self._replies: SimpleQueue[Any] = SimpleQueue()
+        arguments = (self._process.stdout, self._replies)
+        threading.Thread(target=_forward, args=arguments, daemon=True).start()
+
+    def _stop(self) -> None:
+        family = self._family()
+        for process in family:
+            with suppress(psutil.Error):
+                process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin
+            self._process.stdin.close()
+
+    def _restart(self) -> None:
+        self._stop()
+        if not self._closed:
+            self._start()
+
+    def _send(self, experiment: Experiment, batch: Batch) -> None:
+        if self._process.poll() is not None:  # it died while idle, which is no problem's fault
+            self._restart()
+        if not self._ready:
+            self._receive(_START_SECONDS, inf)
+            self._ready, self._checked = True, -inf
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # the missing reply will tell
+            pickle.dump((experiment, batch), self._process.stdin)
+            self._process.stdin.flush()
+
+    def _receive(self, timeout: float | None, memory_mb: float) -> Any:
+        deadline = monotonic() + (timeout or inf)
+        while True:
+            if monotonic() > self._checked + _POLL_SECONDS:
+                self._checked = monotonic()
+                if self._megabytes() > memory_mb:
+                    raise _PastLimit(f"past the memory limit of {memory_mb} MB")
+            try:
+                reply = self._replies.get(
+                    timeout=min(_POLL_SECONDS, max(deadline - monotonic(), 0))
+                )
+            except Empty:
+                if monotonic() >= deadline:
+                    raise _PastLimit(f"timeout: past the time limit of {timeout:g} s") from None
+                continue
+            if reply is _ENDED:
+                raise _Died(f"the worker died (exit code {self._process.wait()})")
+            return reply
+
+    def _family(self) -> list[psutil.Process]:
+        try:
+            return [self._status, *self._status.children()]
+        except psutil.Error:
+            return []
+
+    def _megabytes(self) -> float:
+        total = 0
+        for process in self._family():
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / MIB
+
+
+def _forward(stream: IO[bytes], replies: SimpleQueue[Any]) -> None:
+    with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            replies.put(pickle.load(stream))
+    replies.put(_ENDED)

@@ -1,0 +1,107 @@
+import json
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from plrec.bench.experiment import Experiment
+from plrec.bench.local import LocalPool, all_cores
+from plrec.bench.preflight import check_encodings
+from plrec.bench.problems import find_problems
+from plrec.bench.results import ResultFile
+from plrec.bench.runner import Pool, Run
+from plrec.cli.display import tell, warn
+from plrec.cli.options import METHOD_HELP, THRESHOLD_HELP, EncodingOptions, MethodOptions
+from plrec.errors import InputError
+from plrec.methods import method_class
+from plrec.planning.fast_downward import find_planner
+from plrec.reading.numbers import read_threshold
+from plrec.reading.source import read_source
+
+
+def command(
+    *,
+    paths: Annotated[
+        list[Path],
+        Argument(metavar="PATH...", help="Problems, and folders to search for problems."),
+    ],
+    out: Annotated[Path, Option(metavar="FILE.jsonl", help="The result file to add to.")],
+    method: Annotated[
+        list[str] | None, Option(metavar="NAME", help=f"{METHOD_HELP} Repeatable. Default: prl.")
+    ] = None,
+    threshold: Annotated[
+        list[str] | None, Option(metavar="T", help=f"{THRESHOLD_HELP} Repeatable. Default: 0.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        Option(metavar="PATTERN", help="Leave out problems whose names match; repeatable."),
+    ] = None,
+    options: MethodOptions,
+    asp: EncodingOptions,
+    jobs: Annotated[
+        int | None, Option(min=1, metavar="N", help="Worker processes. Default: one for each core.")
+    ] = None,
+    timeout: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="The limit for each problem, and for preparing its task."),
+    ] = None,
+    memory: Annotated[int, Option(min=1, metavar="MB", help="The limit for each worker.")] = 4000,
+    retry_errors: Annotated[
+        bool, Option("--retry-errors", help="Run the problems that failed before again.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the closing counts as JSON.")] = False,
+) -> None:
+    """Run every problem in the given files and folders.
+
+    Results are appended as they come. After an interruption, the same command resumes.
+    """
+    methods = tuple(dict.fromkeys(method or ["prl"]))
+    if timeout is not None and not timeout > 0:
+        raise InputError(f"--timeout must be a positive number, not {timeout}")
+    experiment = Experiment(
+        methods=methods,
+        thresholds=tuple(sorted(set(map(read_threshold, threshold or ["0"])))),
+        prefilter=options.prefilter,
+        encodings=asp.load(),
+        settings=options.settings(methods),
+        priors=read_source(options.priors) if options.priors else None,
+        timeout=timeout,
+        memory_mb=memory,
+    )
+    warn(experiment.encodings.warnings)
+    check_encodings(experiment)
+    if not scheduler and any(method_class(m).calls_planner for m in methods):
+        find_planner()
+    problems = find_problems(paths, exclude or ())
+    with closing(_pool(scheduler, jobs)) as pool, closing(ResultFile(out)) as results:
+        run = Run(experiment, results, retry_errors)
+        try:
+            run.execute(problems, pool)
+        except KeyboardInterrupt:
+            tell(f"\nInterrupted after {run.summary.added} results. The same command resumes.")
+            raise Exit(130) from None
+    summary = run.summary
+    tell(f"{out}: {summary.added} results added, {summary.kept} already there.")
+    if summary.foreign:
+        tell(f"It also holds {summary.foreign} from other problems, inputs, options or encodings.")
+    if as_json:
+        print(json.dumps(asdict(summary)))
+    if summary.failed:
+        tell(f"{summary.failed} are errors. The first: {summary.first_error}")
+        raise Exit(1)
+
+
+def _pool(scheduler: str | None, jobs: int | None) -> Pool:
+    if scheduler is None:
+        return LocalPool(jobs or all_cores())
+    from plrec.bench.cluster import ClusterPool
+
+    pool = ClusterPool(scheduler)
+    if not pool.width:
+        tell("The cluster has no workers yet; waiting for some.")
+    return pool
