@@ -16,10 +16,10 @@ class Structure:
         self.task = task = analysis.task
         self.level = dict(analysis.numbered_pairs("level", len(task.facts), inf))
         self.supporters: dict[int, list[int]] = defaultdict(list)
-        for action, fact in sorted(
+        for number, fact in sorted(
             analysis.numbered_pairs("supports", len(task.actions), len(task.facts))
         ):
-            self.supporters[fact].append(action)
+            self.supporters[fact].append(number)
         self.needs: dict[int, set[int]] = defaultdict(set)
         for atom, fact in analysis.numbered_pairs("needs", len(task.facts), len(task.facts)):
             self.needs[atom].add(fact)

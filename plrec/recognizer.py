@@ -129,9 +129,8 @@ class Session:
         scores = self._scores[scored]
         unknown = [goal for goal in scored if goal not in scores]
         if unknown:
-            warnings.append(
-                f"unknown, as the search ran out of time or memory: goal {', '.join(map(str, unknown))}"
-            )
+            listed = ", ".join(map(str, unknown))
+            warnings.append(f"unknown, as the search ran out of time or memory: goal {listed}")
 
         def ranked(goal: int, atoms: tuple[str, ...]) -> RankedGoal:
             if not progress or goal in discarded:

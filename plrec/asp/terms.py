@@ -3,6 +3,8 @@
 import re
 
 _PIECE = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]')
+# The usual case: plain arguments, then one that nests only to the right, as nodes do.
+_ONE_NESTED = re.compile(r"((?:\w+,)*)(\w+\([\w,(]*\)+)")
 
 
 def split(term: str) -> tuple[str, list[str]]:
@@ -13,6 +15,8 @@ def split(term: str) -> tuple[str, list[str]]:
     inner = rest[:-1]
     if "(" not in inner and '"' not in inner:
         return name, inner.split(",")
+    if simple := _ONE_NESTED.fullmatch(inner):
+        return name, [*simple[1].split(",")[:-1], simple[2]]
     arguments, depth, start = [], 0, 0
     for piece in _PIECE.finditer(inner):
         text = piece.group()

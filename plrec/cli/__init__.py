@@ -1,5 +1,6 @@
 """The command line: a thin shell over the library, with one module for each command."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -44,8 +45,16 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     return application
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def main() -> None:
+    # A task is many small tuples and no garbage; searching them is a good part of a short run.
+    gc.set_threshold(100_000)
+    try:
+        dispatch(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def dispatch(arguments: Sequence[str]) -> None:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:

@@ -128,7 +128,8 @@ class MethodOptions(NamedTuple):
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let typer see the fields of each group that a command takes as parameters of its own."""
-    groups, parameters = {}, []
+    groups = {}
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():
         if parameter.annotation in (ProblemFiles, EncodingOptions, MethodOptions):
             groups[name] = parameter.annotation

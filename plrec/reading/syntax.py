@@ -5,7 +5,7 @@ expects one, and so that an error can say what was expected.
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 
 from lark import Token, Tree, UnexpectedToken
@@ -70,11 +70,12 @@ def parse(source: Source, words: list[Word], start: str) -> Node:
     if not words and start != "conjunction":
         raise source.error(None, f"the file is empty; expected (define ({start} ...) ...)")
     parser = pddl_parser().parse_interactive("", start=start)
+    expected: Callable[[], Collection[str]] = parser.choices
     opened: list[int] = []  # positions of the parentheses that are open
     position = 0
     try:
         for position, (line, word) in enumerate(words):
-            kind = _PARENTHESES.get(word) or _classify(words, position, parser.choices())
+            kind = _PARENTHESES.get(word) or _classify(words, position, expected())
             if kind == "QMARK":
                 parser.feed_token(Token(kind, "?", line=line))
                 kind = "NAME"

@@ -1,0 +1,78 @@
+"""The measures of a group of rows. Rows with an error are counted, and left out of the means."""
+
+from collections.abc import Iterable, Sequence
+from math import fsum
+from typing import NamedTuple
+
+from plrec.bench.results import Row
+
+BINS = 10
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fsum(known) / len(known) if known else None
+
+
+def solved(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in rows if row["error"] is None]
+
+
+class SetMeasures(NamedTuple):
+    """Of the filtered or the recognized set. All but the spread are in percent."""
+
+    accuracy: float | None
+    spread: float | None
+    top1: float | None
+    fpr: float | None
+
+
+def measure_set(rows: Sequence[Row], name: str) -> SetMeasures:
+    answered = [row for row in solved(rows) if row[name] is not None]
+    judged = [
+        (row["true_goal"] in row[name], len(row[name]), row.get("goals") or 0)
+        for row in answered
+        if row["true_goal"] is not None
+    ]
+    return SetMeasures(
+        accuracy=mean(100 * hit for hit, _, _ in judged),
+        spread=mean(len(row[name]) for row in answered),
+        top1=mean(100 / size if hit else 0 for hit, size, _ in judged),
+        fpr=mean(100 * (size - hit) / (goals - 1) for hit, size, goals in judged if goals > 1),
+    )
+
+
+class Bin(NamedTuple):
+    problems: int
+    confidence: float
+    correct: float
+
+
+class Calibration(NamedTuple):
+    problems: int
+    brier: float
+    error: float
+    bins: list[Bin]
+
+
+def calibrate(rows: Iterable[Row]) -> Calibration | None:
+    """The Brier score over all goals, and the expected calibration error of the leading one."""
+    squares = []
+    binned: list[list[tuple[float, float]]] = [[] for _ in range(BINS)]
+    for row in solved(rows):
+        posterior, true_goal = row.get("posterior"), row["true_goal"]
+        if posterior and true_goal is not None:
+            squares.append(fsum((p - (goal == true_goal)) ** 2 for goal, p in enumerate(posterior)))
+            best = max(posterior)
+            leaders = [goal for goal, p in enumerate(posterior) if p >= best - 1e-9]
+            correct = 1 / len(leaders) if true_goal in leaders else 0
+            binned[int(min(BINS - 1, max(0, best * BINS)))].append((best, correct))
+    if not squares:
+        return None
+    bins = [
+        Bin(len(pairs), *(fsum(column) / len(pairs) for column in zip(*pairs, strict=True)))
+        for pairs in binned
+        if pairs
+    ]
+    error = fsum(b.problems * abs(b.confidence - b.correct) for b in bins) / len(squares)
+    return Calibration(len(squares), fsum(squares) / len(squares), error, bins)

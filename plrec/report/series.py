@@ -1,0 +1,88 @@
+"""Rows sorted into series: one for each file, method and set of options."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from plrec.bench.problems import Located
+from plrec.bench.results import Row, read_rows
+from plrec.errors import InputError, printable, unknown
+from plrec.methods import METHODS, method_class
+
+
+class Series(NamedTuple):
+    label: str
+    method: str
+    prefilter: bool
+    rows: list[Row]
+
+    @property
+    def is_the_filter(self) -> bool:
+        """Whether the paper's tables and plots show its filtered set."""
+        return self.method in METHODS and method_class(self.method).always_filters
+
+    @property
+    def sets(self) -> tuple[str, ...]:
+        return (
+            ("filtered", "recognized") if self.is_the_filter or self.prefilter else ("recognized",)
+        )
+
+
+def read_series(
+    files: Sequence[Path], domains: Collection[str], warn: Callable[[str], None]
+) -> list[Series]:
+    groups: dict[tuple[Path, str, str], list[Row]] = defaultdict(list)
+    for file in dict.fromkeys(files):
+        rows, torn = read_rows(file)
+        if torn:
+            warn(f"{file}: its last line is torn, and is left out")
+        if not rows:
+            raise InputError("it holds no results", str(file))
+        for row in rows:
+            if not row.get("domain"):
+                row["domain"], row["observability"] = Located(row["problem"], Path()).labels()
+            groups[file, row["method"], json.dumps(row.get("producer") or {})].append(row)
+
+    present = {row["domain"] for rows in groups.values() for row in rows}
+    for domain in domains:
+        if domain not in present:
+            raise InputError(unknown("domain", domain, present))
+    producers = [json.loads(producer) for _, _, producer in groups]
+    labels = _labels([(f, m, p) for (f, m, _), p in zip(groups, producers, strict=True)])
+    series = []
+    for label, producer, rows in zip(labels, producers, groups.values(), strict=True):
+        if chosen := [row for row in rows if not domains or row["domain"] in domains]:
+            series.append(Series(label, rows[0]["method"], bool(producer.get("prefilter")), chosen))
+    return series
+
+
+def _labels(keys: list[tuple[Path, str, dict[str, Any]]]) -> list[str]:
+    """Each names its method, and as much more as tells it from the others."""
+    labels, details = [], []
+    for file, method, producer in keys:
+        options = [*_items(producer.get("variants")), *_items(producer.get("constants"))]
+        labels.append("filter + " * bool(producer.get("prefilter")) + " ".join([method, *options]))
+        settings = " ".join(_items(producer.get("settings")))
+        versions = f"{producer.get('version')}, clingo {producer.get('clingo')}"
+        details.append([file.stem, str(file), settings, str(producer.get("encodings")), versions])
+    for level in range(len(details[0])):
+        alike: dict[str, set[str]] = defaultdict(set)
+        for label, detail in zip(labels, details, strict=True):
+            alike[label].add(detail[level])
+        labels = [
+            f"{label} ({detail[level]})" if len(alike[label]) > 1 else label
+            for label, detail in zip(labels, details, strict=True)
+        ]
+    seen: Counter[str] = Counter()
+    for position, label in enumerate(labels):
+        seen[label] += 1
+        labels[position] = printable(label if seen[label] == 1 else f"{label} #{seen[label]}")
+    return labels
+
+
+def _items(value: object) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{name}={item}" for name, item in value.items() if item is not None]
+    return list(map(str, value)) if isinstance(value, list) else []
