@@ -1,0 +1,87 @@
+PYTHON ?= python3
+VENV ?= .venv
+DATA ?= datasets/benchmark
+RESULTS ?= results
+# A git URL or a folder to get the benchmark from. Exported, so that the shell never parses it.
+export DATASET_SOURCE
+# More options for bench, such as --variant disjunctive.
+OPTIONS ?=
+
+BIN := $(VENV)/bin
+BENCH := $(BIN)/plrec-asp bench
+REPORT := $(BIN)/plrec-asp report
+THRESHOLDS := --threshold 0 --threshold 10% --threshold 20% --threshold 30%
+PAPER_DOMAINS := blocks-world campus easy-ipc-grid intrusion-detection kitchen logistics
+DOMAINS := $(PAPER_DOMAINS) depots driverlog dwr ferry miconic rovers satellite sokoban zeno-travel
+PAPER_SET := $(PAPER_DOMAINS:%=$(DATA)/%) --exclude '*aaai*' --exclude '*_p0[4-7]_*'
+METHODS ?= prl completion uniqueness bayes rg09
+VARIANTS := $(notdir $(wildcard encodings/variants/*))
+
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact speed
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
+
+demo: $(VENV)/.base ## Set up, and run the paper's example
+	$(BIN)/plrec-asp run datasets/examples/words
+
+test: $(VENV)/.extra-test ## Set up, and run the tests
+	$(BIN)/pytest -q
+
+lint: $(VENV)/.extra-test $(VENV)/.extra-lint ## Run ruff and mypy
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+datasets: ## Get and check the public benchmark (DATASET_SOURCE= a git URL or a folder)
+	$(PYTHON) datasets/fetch.py --source="$$DATASET_SOURCE" --target $(DATA)
+
+paper-results: $(VENV)/.base datasets
+	$(BENCH) $(PAPER_SET) --out $(RESULTS)/paper.jsonl $(THRESHOLDS) $(OPTIONS)
+	$(BENCH) $(PAPER_SET) --out $(RESULTS)/paper.jsonl --method rg09 $(OPTIONS)
+	$(BENCH) $(PAPER_SET) --out $(RESULTS)/paper.jsonl --method rg09 --prefilter $(THRESHOLDS) $(OPTIONS)
+
+table: paper-results ## The paper's Table 1, also written as Markdown, CSV and LaTeX
+	for suffix in md csv tex; do $(REPORT) $(RESULTS)/paper.jsonl --out $(RESULTS)/table1.$$suffix || exit; done
+	$(REPORT) $(RESULTS)/paper.jsonl --columns time,accuracy,spread
+
+roc: paper-results $(VENV)/.extra-plots ## The paper's ROC plots
+	for name in roc.png roc.svg roc.pdf 'roc-{domain}.pdf'; do \
+	  $(REPORT) $(RESULTS)/paper.jsonl --by total --columns accuracy,spread,fpr --roc $(RESULTS)/$$name > /dev/null || exit; done
+
+benchmark: $(VENV)/.base datasets ## The fast methods on all 15 domains, clean and noisy
+	$(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/clean.jsonl $(METHODS:%=--method %) $(OPTIONS)
+	$(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/noisy.jsonl $(METHODS:%=--method %) $(OPTIONS)
+	$(REPORT) $(RESULTS)/clean.jsonl --by domain --columns time,accuracy,spread,top1
+	$(REPORT) $(RESULTS)/noisy.jsonl --by domain --columns time,accuracy,spread,top1
+
+variants: $(VENV)/.base datasets ## Every shipped variant on the clean and the noisy set
+	for variant in '' $(VARIANTS:%=--variant=%); do \
+	  $(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/variants-clean.jsonl $$variant && \
+	  $(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/variants-noisy.jsonl $$variant || exit; done
+	$(REPORT) $(RESULTS)/variants-clean.jsonl $(RESULTS)/variants-noisy.jsonl --by total --format csv
+
+# Of each domain and observability in the paper's set, the first and the middle problem by name.
+EXACT_SAMPLE = $$(for folder in $(PAPER_DOMAINS:%=$(DATA)/%/*/); do \
+  LC_ALL=C ls $$folder*.tar.bz2 | grep -Ev 'aaai[^/]*$$|_p0[4-7]_[^/]*$$' | \
+  awk '{ name[NR] = $$0 } END { print name[1]; print name[int(NR / 2) + 1] }'; done)
+
+exact: $(VENV)/.extra-planner datasets ## All methods, the exact ones too, on a sample of 60 problems
+	$(BENCH) $(EXACT_SAMPLE) --out $(RESULTS)/exact.jsonl $(METHODS:%=--method %) --method rg09-exact --method rg10 --planner-timeout 10
+	$(BENCH) $(EXACT_SAMPLE) --out $(RESULTS)/exact.jsonl --method rg09-exact --prefilter $(THRESHOLDS) --planner-timeout 10
+	$(REPORT) $(RESULTS)/exact.jsonl --by total --format csv
+
+speed: $(VENV)/.base datasets ## Time and memory against their targets, by phase
+	$(BIN)/python -m compileall -q plrec
+	$(BIN)/python -m tests.speed $(DATA)
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q plrec
+	@touch $@
+
+$(VENV)/.extra-%: $(VENV)/.base
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

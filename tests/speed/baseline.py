@@ -1,0 +1,35 @@
+"""The encodings against the plain-Python oracle, in one process, from the same ground tasks."""
+
+from time import perf_counter
+
+from plrec import Recognizer, load_problem
+from plrec.timings import Timings
+from tests.oracle import Act, Oracle
+
+
+def compare(paths):
+    """Seconds for plrec-asp and for the oracle. Reading and grounding count for neither."""
+    groups = {}
+    for problem in map(load_problem, paths):
+        task = problem.task
+        key = (task.init, task.goals, tuple(task.objects), tuple(task.operators.values()))
+        groups.setdefault(key, []).append(problem)
+    ours = theirs = 0.0
+    for problems in groups.values():
+        timings, started = Timings(), perf_counter()
+        recognizer = Recognizer(problems[0].task, _timings=timings)
+        rankings = [recognizer.recognize(problem.observations) for problem in problems]
+        ours += perf_counter() - started - timings.seconds["grounding"]
+
+        ground = recognizer._context.task
+        actions = [Act("", *map(frozenset, (a.pre, a.add, a.delete))) for a in ground.actions]
+        streams = [
+            [[Act("", *map(frozenset, ground.observed(seen)[:3]))] for seen in problem.observations]
+            for problem in problems
+        ]
+        started = perf_counter()
+        oracle = Oracle(actions, ground.init, ground.goals)
+        answers = [oracle.recognize(stream) for stream in streams]
+        theirs += perf_counter() - started
+        assert [list(r.recognized) for r in rankings] == [answer[2] for answer in answers]
+    return ours, theirs

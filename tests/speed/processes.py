@@ -1,0 +1,88 @@
+"""Timing whole processes."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import NamedTuple
+
+import psutil
+
+CLI = Path(sys.executable).with_name("plrec-asp")
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    errors: str
+
+    def phases(self):
+        lines = (line.rsplit(None, 2) for line in self.errors.splitlines() if line.endswith(" s"))
+        return {name: float(seconds) for name, seconds, _ in lines if name != "total"}
+
+
+def measure(command, of_children=False):
+    """The peak memory is the process's own, or that of its largest child."""
+    peaks, done = [0], threading.Event()
+
+    def sample():
+        while not done.wait(0.2):
+            with suppress(psutil.Error):
+                children = psutil.Process(process.pid).children()
+                peaks.extend(child.memory_info().rss for child in children)
+
+    started = perf_counter()
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+    if of_children:
+        threading.Thread(target=sample).start()
+    errors = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = perf_counter() - started
+    done.set()
+    process.returncode = status
+    if status:
+        sys.exit(errors)
+    own = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Measured(seconds, (max(peaks) if of_children else own) / 2**20, errors)
+
+
+def start():
+    return measure([sys.executable, "-c", "import clingo, typer, lark"]).seconds
+
+
+def run(problem, repeats=1):
+    runs = sorted(measure([CLI, "run", problem, "--timings"]) for _ in range(repeats))
+    return runs[len(runs) // 2]
+
+
+def bench(paths, out, *options):
+    measured = measure([CLI, "bench", *paths, "--out", out, "--jobs=2", *options], of_children=True)
+    return measured, [json.loads(line) for line in out.read_text().splitlines()]
+
+
+def watch(problem, blocks, method):
+    """The median round trip of the first 100 updates, and of 100 after 10,000."""
+    rng, trips = random.Random(0), []
+    command = [CLI, "watch", problem, "--json", "--method", method]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as child:
+        for _ in range(10_100):
+            upper, lower = rng.sample(range(blocks), 2)
+            started = perf_counter()
+            print(
+                f"({rng.choice(['stack', 'unstack'])} b{upper} b{lower})",
+                file=child.stdin,
+                flush=True,
+            )
+            assert child.stdout.readline()
+            trips.append(perf_counter() - started)
+    return median(trips[:100]), median(trips[-100:])
