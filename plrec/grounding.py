@@ -1,9 +1,8 @@
 """The lifted task to a ground one. clingo finds the actions that the relaxation reaches."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import count
-from math import prod
 from typing import NamedTuple
 
 import clingo
@@ -12,6 +11,8 @@ from plrec.errors import UnsupportedError
 from plrec.model import Atom, Observation, Operator, Task, complement, is_complement, substitute
 
 Facts = tuple[int, ...]
+
+_ARGUMENT = re.compile(r"\b\d+")
 
 
 class Action(NamedTuple):
@@ -115,35 +116,42 @@ class GroundTask:
 
 
 def _reachable_instances(task: Task, max_actions: int) -> list[tuple[Operator, tuple[str, ...]]]:
-    program = _ReachabilityProgram(task, max_actions)
+    program = _ReachabilityProgram(task)
     control = clingo.Control(["--warn=none"])
+    control.register_observer(_ActionCounter(max_actions), replace=True)
     control.add("\n".join(program.rules()))
-    control.ground(context=_ActionCounter(task, max_actions))
-    with control.solve(yield_=True) as answers:
-        shown = str(next(iter(answers)))
-    # Each atom is a(OPERATOR,OBJECT,...).
-    rows = sorted(tuple(map(int, atom[2:-1].split(","))) for atom in shown.split())
-    object_name = program.objects.__getitem__
-    return [(program.operators[row[0]], tuple(map(object_name, row[1:]))) for row in rows]
+    try:
+        control.ground()
+    except OverflowError:
+        cause = f"the task is past the limit of {max_actions:,} ground actions"
+        raise UnsupportedError(f"{cause}; raise it with --max-actions", task.problem_file) from None
+    instances = []
+    for number, operator in enumerate(program.operators):
+        atoms = control.symbolic_atoms.by_signature(f"a{number}", len(operator.parameters))
+        rows = sorted(tuple(map(int, _ARGUMENT.findall(str(atom.symbol)))) for atom in atoms)
+        instances += [(operator, tuple(map(program.objects.__getitem__, row))) for row in rows]
+    return instances
 
 
-class _ActionCounter:
+class _ActionCounter(clingo.Observer):
     """Stops the grounder from inside, as it cannot be interrupted from outside."""
 
-    def __init__(self, task: Task, limit: int) -> None:
-        self._file, self._limit, self._counter = task.problem_file, limit, count(1)
+    def __init__(self, limit: int) -> None:
+        self._left = limit
 
-    def counted(self, operator: clingo.Symbol, _arguments: clingo.Symbol) -> clingo.Symbol:
-        if next(self._counter) > self._limit:
-            cause = f"the task is past the limit of {self._limit:,} ground actions"
-            raise UnsupportedError(f"{cause}; raise it with --max-actions", self._file)
-        return operator
+    def external(self, atom: int, value: clingo.TruthValue) -> None:
+        self._left -= 1
+        if self._left < 0:
+            raise OverflowError
 
 
 class _ReachabilityProgram:
-    """The operators as Horn rules. Users' names go in as numbers only."""
+    """The operators as Horn rules, which are only grounded. Users' names go in as numbers.
 
-    def __init__(self, task: Task, max_actions: int) -> None:
+    Actions are external atoms, as the grounder reports each of those the moment it finds it.
+    """
+
+    def __init__(self, task: Task) -> None:
         self._task = task
         self.operators = [op for group in task.operators.values() for op in group]
         self.objects = sorted(task.objects)
@@ -155,12 +163,8 @@ class _ReachabilityProgram:
             for types in sorted({types for op in self.operators for types in op.types})
         }
         self._types = {types: f"t{number}" for number, types in enumerate(self._ranges)}
-        # Counting costs a call into Python for each action, so do it only where it can matter.
-        bound = sum(prod(len(self._ranges[types]) for types in op.types) for op in self.operators)
-        self._counting = bound > max_actions
 
     def rules(self) -> Iterator[str]:
-        yield "#show."
         for types, names in self._ranges.items():
             yield from (f"{self._types[types]}({self._constants[name]})." for name in names)
         yield from (f"{self._atom(atom, self._constants)}." for atom in sorted(self._task.init))
@@ -177,11 +181,9 @@ class _ReachabilityProgram:
             for atom in operator.forbidden
             if atom[0] not in self._changing
         ]
-        label = f"@counted({number},({','.join(variables)}))" if self._counting else str(number)
-        yield f"a({','.join([label, *variables])}) :- {', '.join(body)}."
-        instance = f"a({','.join([str(number), *variables])})"
+        instance = f"a{number}({','.join(variables)})"
+        yield f"#external {instance} : {', '.join(body)}."
         yield from (f"{self._atom(atom, terms)} :- {instance}." for atom in operator.add)
-        yield f"#show a/{len(variables) + 1}."
 
     def _atom(self, atom: Atom, terms: dict[str, str]) -> str:
         arguments = [terms[term] for term in atom[1:]]

@@ -30,6 +30,8 @@ Json = Annotated[bool, Option("--json", help="Print only JSON on standard output
 MaxActions = Annotated[int, Option(metavar="N", help="Refuse a task with more ground actions.")]
 
 _DEFAULTS = Settings()
+# After \b the lines are not wrapped, which would break the names at their hyphens.
+_VARIANT_HELP = "Add a variant of the encodings; repeatable.\n\n\b\n" + "\n".join(variant_names())
 
 
 def _file(help_text: str) -> Any:
@@ -57,7 +59,7 @@ class ProblemFiles(NamedTuple):
 class EncodingOptions(NamedTuple):
     variant: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help=f"Add a variant; repeatable: {', '.join(variant_names())}."),
+        Option(metavar="NAME", help=_VARIANT_HELP),
     ] = None
     encodings: Annotated[
         Path | None, Option(metavar="DIR", help="Files here replace the built-in encodings.")
