@@ -1,0 +1,39 @@
+import json
+import shutil
+from typing import NamedTuple
+
+import pytest
+
+from plrec.cli import dispatch
+from tests.problems import EXAMPLES
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line, in this process. A traceback fails the test."""
+
+    def call(*arguments):
+        code = 0
+        try:
+            dispatch([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        return Result(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def words(tmp_path):
+    """A copy of the paper's example, free to change."""
+    return shutil.copytree(EXAMPLES / "words", tmp_path / "words")

@@ -1,0 +1,108 @@
+"""The public benchmark against reference results: pytest -m benchmark."""
+
+import csv
+import json
+import subprocess
+from statistics import mean
+
+import pytest
+
+from plrec import Recognizer, load_problem
+from tests.problems import COMMAND
+from tests.reference import BENCHMARK, EXPECTED, expected_rows, paper_set
+
+pytestmark = pytest.mark.benchmark
+
+
+def bench(out, paths, *options):
+    subprocess.run([*COMMAND, "bench", *paths, "--out", out, *options], check=True)
+    return out
+
+
+def report(results, *options):
+    return json.loads(subprocess.check_output([*COMMAND, "report", results, "--json", *options]))
+
+
+@pytest.fixture(scope="module")
+def totals(tmp_path_factory):
+    """For the clean and the noisy set, each method's totals. bench fails on any error."""
+    found, folder = {}, tmp_path_factory.mktemp("results")
+    methods = [f"--method={name}" for name in ("prl", "bayes", "rg09")]
+    for name in ("clean", "noisy"):
+        domains = [
+            d for d in BENCHMARK.glob("*/") if d.name.endswith("-noisy") == (name == "noisy")
+        ]
+        results = bench(folder / f"{name}.jsonl", domains, *methods)
+        found[name] = {record["series"]: record for record in report(results, "--by=total")}
+    return found
+
+
+@pytest.mark.parametrize(
+    ("name", "problems", "prl", "bayes"), [("clean", 6313, 72.4, 83.7), ("noisy", 2850, 63.3, 78.0)]
+)
+def test_top_1_on_all_problems(totals, name, problems, prl, bayes):
+    methods = totals[name]
+    assert [record["problems"] for record in methods.values()] == [problems] * 3
+    assert round(methods["prl"]["recognized_top1"], 1) == prl
+    assert methods["bayes"]["recognized_top1"] >= bayes
+    assert methods["bayes"]["calibration_error"] <= 0.05
+
+
+def test_every_value_of_the_sample():
+    sample = expected_rows("prl-sample.jsonl")
+    assert len(sample) == 152
+    for expected in sample:
+        problem = load_problem(BENCHMARK / expected["problem"])
+        ranking = Recognizer(problem.task).recognize(problem.observations)
+        goals = [
+            None
+            if goal.discarded
+            else {
+                "achieved": goal.achieved,
+                "landmarks": goal.landmarks,
+                "score": round(float(goal.score), 6),
+            }
+            for goal in ranking.goals
+        ]
+        found = {
+            "goals": goals,
+            "filtered": list(ranking.filtered),
+            "recognized": list(ranking.recognized),
+        }
+        assert found | {"problem": expected["problem"]} == expected
+
+
+def test_all_cells_of_table_1(tmp_path):
+    thresholds = [f"--threshold={percent}%" for percent in (0, 10, 20, 30)]
+    records = report(bench(tmp_path / "paper.jsonl", paper_set(BENCHMARK), *thresholds))
+    found = {(r["domain"], r["observability"], r["threshold"]): r for r in records}
+    cells = list(csv.DictReader((EXPECTED / "table1.csv").read_text().splitlines()))
+    assert len(cells) == 120
+    for cell in cells:
+        record = found[cell["domain"], int(cell["observed"]), float(cell["threshold"])]
+        assert record["problems"] == int(cell["problems"])
+        assert f"{record['filtered_accuracy']:.1f}" == cell["filter_accuracy"], cell
+        assert f"{record['filtered_spread']:.2f}" == cell["filter_spread"], cell
+
+
+def test_kitchen_with_disjunctive_landmarks(tmp_path):
+    results = bench(tmp_path / "kitchen.jsonl", [BENCHMARK / "kitchen"], "--variant=disjunctive")
+    (record,) = report(results, "--by=total")
+    assert record["recognized_top1"] >= 60
+    assert round(record["landmarks"], 1) == 5.3
+
+
+def test_rg09_agrees_with_the_original(tmp_path):
+    sample = {str(BENCHMARK / row["problem"]): row for row in expected_rows("rg09-sample.jsonl")}
+    results = bench(tmp_path / "rg09.jsonl", sample, "--method=rg09")
+    (record,) = report(results, "--by=total")
+    assert record["recognized_accuracy"] == pytest.approx(96.7, abs=2)
+    assert record["recognized_spread"] == pytest.approx(1.74, rel=0.1)
+    identical = []
+    for row in map(json.loads, results.read_text().splitlines()):
+        explained = sample[row["problem"]]["explained"]
+        listed = zip(load_problem(row["problem"]).task.listed, explained, strict=True)
+        identical.append(
+            {goal for goal, n in listed if n == max(explained)} == set(row["recognized"])
+        )
+    assert mean(identical) > 0.95

@@ -1,0 +1,74 @@
+import json
+import subprocess
+from xml.etree import ElementTree
+
+import clingo
+import pytest
+
+from tests.problems import COMMAND, EXAMPLES
+
+
+def test_each_landmark_has_its_evidence(cli, words):
+    (words / "obs.dat").write_text("(pick-up s)\n{(on e d)}")
+    account = cli("explain", words, "--goal", 0, "--json").json()
+    (goal,) = account["goals"]
+    nodes = {" ".join(node["facts"]): node for node in goal["landmarks"]}
+    assert nodes["(clear b)"]["status"] == "initial"
+    assert nodes["(on b e)"]["status"] == "pending"
+    assert (nodes["(on e d)"]["status"], nodes["(on e d)"]["observation"]) == ("observed", 2)
+    assert goal["landmarks"][nodes["(clear d) (holding e)"]["inferred_from"]] == nodes["(on e d)"]
+    assert all(later > n for n, node in enumerate(goal["landmarks"]) for later in node["before"])
+    assert [share["share"] for share in goal["shares"]] == pytest.approx(
+        [1 / 4, 1 / 12, 1 / 4, 1 / 4]
+    )
+    assert account["unsupporting"] == [1]
+
+
+def test_the_text_tells_of_partitions_and_discards(cli):
+    text = cli("explain", EXAMPLES / "doors", "--goal", 1).out
+    assert "discarded: (unlock brass hall library) uses up (unused brass)" in text
+    assert "unstable activating: (lies brass porch) (unused brass)" in text
+    assert "inferred from L3" in text
+    assert "observed in 2: (unlock brass hall library)" in text
+    assert "numbered 0 to 3" in cli("explain", EXAMPLES / "doors", "--goal", 4).err
+
+
+def test_names_stay_text_in_pictures_and_facts(cli, words, tmp_path):
+    name = 'h"<b>&amp\\n%'
+    for file in words.iterdir():
+        file.write_text(file.read_text().replace("holding", name))
+    assert cli("explain", words, "--out", tmp_path / "graph.svg").code == 0
+    tree = ElementTree.parse(tmp_path / "graph.svg")
+    texts = {node.text.strip(): float(node.get("y")) for node in tree.iterfind(".//{*}text")}
+    assert texts["(on r e)"] < texts[f"({name} r)"]
+    assert "inferred" in texts
+    assert cli("explain", words, "--out", tmp_path / "graph.dot").code == 0
+    assert (tmp_path / "graph.dot").read_text().count("->") == 8
+    assert cli("explain", words, "--out", tmp_path / "graph.png").code == 2
+
+    control = clingo.Control()
+    control.add(cli("facts", words).out)
+    control.ground()
+    added = {
+        atom.symbol.arguments[1].string for atom in control.symbolic_atoms.by_signature("add", 2)
+    }
+    assert f"({name} e)" in added
+
+
+def test_watch_answers_each_line_at_once_and_skips_bad_ones(cli, words):
+    expected = []
+    for prefix in (
+        "(stack e d)\n(pick-up r)",
+        "(stack e d)\n(pick-up r)\n{(on r e)}",
+        "(stack e d)",
+    ):
+        (words / "obs.dat").write_text(prefix)
+        expected.append(cli("run", words, "--json").json())
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*COMMAND, "watch", words, "--json"], text=True, **pipes) as watch:
+        print("\ufeff(pick-up r)", file=watch.stdin, flush=True)
+        assert json.loads(watch.stdout.readline()) == expected[0]
+        out, err = watch.communicate("(stak r e)\n\n; a comment\n(on r e)")
+    assert json.loads(out) == expected[1]
+    assert "<stdin>:2: unknown action 'stak'" in err
+    assert watch.returncode == 0

@@ -1,0 +1,135 @@
+import tarfile
+from fractions import Fraction
+
+import pytest
+
+from plrec import InputError, Recognizer, Settings, load_problem
+from tests.problems import EXAMPLES, contents, edit, problem
+from tests.speed import tasks
+
+WORDS = load_problem(EXAMPLES / "words")
+
+ROADS = """(:predicates (at ?p) (road ?a ?b)) (:functions (toll ?a ?b))
+           (:action go :parameters (?a ?b) :precondition (and (at ?a) (road ?a ?b))
+            :effect (and (at ?b) (not (at ?a)) (increase (total-cost) (toll ?a ?b))))"""
+
+
+def roads(goals, **tolls):
+    init = " ".join(f"(road {a} {b}) (= (toll {a} {b}) {toll})" for (a, b), toll in tolls.items())
+    return problem(ROADS, f"(:objects s l r g h) (:init (at s) {init})", goals).task
+
+
+def scores(task, method, seen, **settings):
+    ranking = Recognizer(task, method, settings=Settings(**settings)).recognize(seen)
+    return [goal.score for goal in ranking.goals]
+
+
+def test_completion_has_no_filter_and_widens_by_its_own_score():
+    ranking = Recognizer(WORDS.task, "completion").recognize(WORDS.observations, "3%")
+    assert (ranking.filtered, ranking.recognized) == ((0, 1, 2, 3), (0, 2, 3))
+    behind = Recognizer(WORDS.task, "completion", prefilter=True).recognize(
+        WORDS.observations, "3%"
+    )
+    assert behind.recognized == (0, 3)
+    assert behind.goals[2].score is None
+
+
+def test_uniqueness_weighs_shared_nodes_less():
+    task = roads("(at g)\n(at h)", sl=1, lg=1, lr=1, rh=1)
+    # Both have s and l, at a half each; the first adds g, and the second r and h.
+    assert scores(task, "uniqueness", ["(go l r)"]) == [Fraction(1, 2), Fraction(2, 3)]
+
+
+def test_rg09_prefers_observed_actions_only_at_equal_cost():
+    assert scores(roads("(at g)", sl=1, lg=1, sr=1, rg=1), "rg09", ["(go r g)"]) == [1]
+    assert scores(roads("(at g)", sl=1, lg=1, sr=1, rg=1.5), "rg09", ["(go r g)"]) == [0]
+
+
+def test_rg09_respects_order_and_counts_observed_facts():
+    task = roads("(at g)\n(at r)", sl=1, lg=1, sr=1)
+    assert scores(task, "rg09", ["(go s l)", "(go l g)"]) == [2, 0]
+    assert scores(task, "rg09", ["(go l g)", "(go s l)"]) == [1, 0]
+    assert scores(task, "rg09", ["{(at r)}"]) == [0, 1]
+
+
+def test_a_missing_cost_matters_only_to_methods_that_use_costs():
+    task = problem(ROADS, "(:objects s g) (:init (at s) (road s g))", "(at g)").task
+    assert scores(task, "prl", ["(go s g)"]) == [1]
+    with pytest.raises(InputError, match=r"\(toll s g\), the cost of \(go s g\), has no value"):
+        Recognizer(task, "rg09")
+
+
+@pytest.mark.parametrize("method", ["rg09-exact", "rg10"])
+def test_a_search_that_times_out_is_unknown_and_not_impossible(cli, tmp_path, method):
+    hard = tasks.blocks(tmp_path / "hard", 40, goals=2)
+    result = cli("run", hard, "--method", method, "--planner-timeout", "0.01", "--json").json()
+    assert result["unknown"] == [0, 1]
+    assert [(goal["score"], goal["discarded"]) for goal in result["goals"]] == [(None, None)] * 2
+    assert "unknown" in result["warnings"][0]
+
+
+def test_bayes_ties_mirrored_goals_and_follows_evidence():
+    task = roads("(at g)\n(at h)\n(road g s)", sl=1, lg=1, sr=1, rh=1)
+    assert scores(task, "bayes", []) == [0.5, 0.5, None]
+    assert Recognizer(task, "bayes").recognize(["(go s l)", "(go s r)"]).recognized == (0, 1)
+    sure, noisy = (scores(task, "bayes", ["(go s l)"], noise=noise) for noise in (0.02, 0.5))
+    assert sure[0] > noisy[0] > 0.5
+    assert sure[0] + sure[1] == pytest.approx(1)
+    assert Recognizer(task, "bayes").recognize(["(go s l)"], 1).recognized == (0, 1)
+
+
+def test_bayes_minds_the_order_of_doing_and_undoing():
+    done, undone = ["(unstack r e)", "(stack r e)"], ["(stack r e)", "(unstack r e)"]
+    assert scores(WORDS.task, "bayes", done)[3] > scores(WORDS.task, "bayes", undone)[3]
+
+
+def test_bayes_survives_ten_thousand_observations():
+    every = [
+        f"({verb} {a} {b})" for verb in ("unstack", "stack") for a in "abcders" for b in "abcders"
+    ]
+    posterior = scores(WORDS.task, "bayes", (every * 103)[:10_000])
+    assert sum(posterior) == pytest.approx(1)
+    assert min(posterior) > 0
+
+
+def test_priors_multiply_and_those_of_a_repeated_goal_add_up(cli, words):
+    def posterior(*options):
+        result = cli("run", words, "--method", "bayes", "--json", *options).json()
+        return [goal["score"] for goal in result["goals"]]
+
+    plain = posterior()
+    edit(words / "hyps.dat", "(clear d)", "(on e d) (on b e) (clear b) (ontable d)\n(clear d)")
+    (words / "priors").write_text("25% ; first\n1/4\n0\n0.25\n.25\n")
+    weighted = [2 * plain[0], 0, plain[2], plain[3]]
+    assert posterior("--priors", words / "priors") == pytest.approx(
+        [w / sum(weighted) for w in weighted]
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("1\n1\n-1\n1", "priors:3: expected"), ("1\n1", "2 priors for 4 goals"), ("0\n" * 4, "zero")],
+)
+def test_bad_priors(cli, words, text, message):
+    (words / "priors").write_text(text)
+    result = cli("run", words, "--method", "bayes", "--priors", words / "priors")
+    assert result.code == 2
+    assert message in result.err
+
+
+@pytest.mark.parametrize(
+    "goal_section", ["(:goal (and <HYPOTHESIS>))", "(:goal (on a b)) ; (\n", ""]
+)
+def test_filter_writes_a_problem_with_the_filtered_goals(cli, words, tmp_path, goal_section):
+    edit(words / "template.pddl", "(:goal (and <HYPOTHESIS>))", goal_section)
+    out = tmp_path / "filtered.tar.bz2"
+    assert cli("filter", words, "--threshold", "20%", "--out", out).code == 0
+    whole, kept = (cli("run", path, "--json").json() for path in (words, out))
+    assert kept["goals"] == [whole["goals"][goal] for goal in (0, 2, 3)]
+    assert kept["true_goal"] == 2
+    with tarfile.open(out, "r:bz2") as tar:
+        assert sorted(tar.getnames()) == list(contents(words))
+        assert b"<HYPOTHESIS>" in tar.extractfile("template.pddl").read()
+    before = out.read_bytes()
+    assert cli("filter", out, "--out", out).code == 2
+    assert out.read_bytes() == before

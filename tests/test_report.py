@@ -1,0 +1,105 @@
+import csv
+import io
+import json
+from pathlib import Path
+
+import pytest
+
+FORMAT_1 = Path(__file__).with_name("fixtures") / "results-format-1.jsonl"
+
+
+def write(path, *rows):
+    base = {
+        "method": "prl",
+        "threshold": 0,
+        "true_goal": 0,
+        "seconds": 1,
+        "error": None,
+        "goals": 5,
+    }
+    base |= {"filtered": [0], "recognized": [0]}
+    lines = (json.dumps(base | {"problem": f"toys/10/p{n}"} | row) for n, row in enumerate(rows))
+    path.write_text("\n".join(lines))
+    return path
+
+
+def test_measures(cli, tmp_path):
+    results = write(
+        tmp_path / "r.jsonl",
+        {"filtered": [0, 1, 2], "recognized": [0, 1], "seconds": 3},
+        {"filtered": [0, 1], "recognized": [1]},
+        {"filtered": None, "recognized": None, "seconds": None, "error": "broken"},
+    )
+    (record,) = cli("report", results, "--json").json()
+    assert [record[f] for f in ("domain", "observability", "problems", "errors", "seconds")] == [
+        "toys",
+        10,
+        3,
+        1,
+        2,
+    ]
+    measures = ("accuracy", "spread", "top1", "fpr")
+    assert [record[f"filtered_{m}"] for m in measures] == pytest.approx([100, 2.5, 125 / 3, 37.5])
+    assert [record[f"recognized_{m}"] for m in measures] == [50, 1.5, 25, 25]
+    assert "errors" in cli("report", results).out
+
+
+def test_calibration(cli, tmp_path):
+    sure = {"method": "bayes", "posterior": [0.75, 0.25]}
+    tied = {"method": "bayes", "posterior": [0.5, 0.5]}
+    results = write(tmp_path / "r.jsonl", sure, sure | {"true_goal": 1}, tied, tied)
+    (record,) = cli("report", results, "--json").json()
+    assert record["brier"] == pytest.approx((0.125 + 1.125 + 0.5 + 0.5) / 4)
+    assert record["calibration_error"] == pytest.approx(0.25 / 2)
+
+
+def test_files_stand_side_by_side(cli, tmp_path):
+    files = [write(tmp_path / "old.jsonl", {}), write(tmp_path / "new.jsonl", {"recognized": [1]})]
+    heads, _, _, line = cli("report", *files, "--columns", "accuracy").out.splitlines()
+    assert heads.index("prl (old)") < heads.index("prl (new)")
+    assert line.split()[-4:] == ["100.0", "100.0", "100.0", "0.0"]
+
+
+def test_names_stay_text_in_every_format(cli, tmp_path):
+    name = r"=a_b|$\x{$,&"
+    results = write(tmp_path / "r.jsonl", {"domain": name})
+    assert r"=a\_b\|\$\\x{\$,\&" in cli("report", results, "--format", "markdown").out
+    assert (
+        r"=a\_b\textbar{}\$\textbackslash{}x\{\$,\& &"
+        in cli("report", results, "--format", "latex").out
+    )
+    (row,) = csv.DictReader(io.StringIO(cli("report", results, "--format", "csv").out))
+    assert row["domain"] == f"'{name}"
+    assert cli("report", results, "--roc", tmp_path / "roc.svg").code == 0
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_plots(cli, tmp_path, suffix, start):
+    targets = (
+        "--roc",
+        tmp_path / f"{{domain}}.{suffix}",
+        "--reliability",
+        tmp_path / f"r.{suffix}",
+    )
+    assert cli("report", FORMAT_1, *targets).code == 0
+    for name in ("examples", "r"):
+        assert (tmp_path / f"{name}.{suffix}").read_bytes().startswith(start)
+
+
+def test_a_file_of_format_1_opens_whole(cli):
+    records = cli("report", FORMAT_1, "--json").json()
+    assert [(r["series"], r["problems"], r["recognized_accuracy"]) for r in records] == [
+        ("prl", 3, 100),
+        ("bayes", 3, 100),
+    ]
+
+
+def test_bad_input(cli, tmp_path):
+    results = write(tmp_path / "r.jsonl", {}, {"recognized": "0"})
+    assert "r.jsonl:2: not a bench result: 'recognized'" in cli("report", results).err
+    before = write(results, {}).read_text()
+    assert cli("report", results, "--out", results).code == 2
+    assert results.read_text() == before
+    assert "did you mean 'toys'?" in cli("report", results, "--domain", "toy").err
