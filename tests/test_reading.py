@@ -99,6 +99,14 @@ def test_archives(words, tmp_path, kind, folder):
     assert result(path) == CLEAN
 
 
+def test_goals_as_a_spreadsheet_saves_them(words):
+    goals = (words / "hyps.dat").read_text()
+    (words / "hyps.dat").write_text(",,,\n" + goals.replace("(", '"(').replace(")", ')"'))
+    assert result(words) == CLEAN
+    (words / "hyps.dat").write_text(goals.replace(",", ";"))
+    assert "hyps.dat:1: ';' starts a comment" in load_problem(words).warnings[0]
+
+
 def test_facts_are_told_from_actions():
     domain = "(:predicates (open ?x) (lit ?x)) (:action open :parameters (?x) :effect (open ?x))"
     lines = "(open a)\n{(open a)}\n(and (open a) (lit a))\n(lit a), (open a)"

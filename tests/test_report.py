@@ -96,7 +96,17 @@ def test_a_file_of_format_1_opens_whole(cli):
     ]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_that_was_saved_again(cli, tmp_path, encoding):
+    (tmp_path / "r.jsonl").write_text(FORMAT_1.read_text(), encoding, newline="\r\n")
+    assert (
+        cli("report", tmp_path / "r.jsonl", "--json").json()
+        == cli("report", FORMAT_1, "--json").json()
+    )
+
+
 def test_bad_input(cli, tmp_path):
+    assert "NaN" in cli("report", write(tmp_path / "r.jsonl", {"seconds": float("nan")})).err
     results = write(tmp_path / "r.jsonl", {}, {"recognized": "0"})
     assert "r.jsonl:2: not a bench result: 'recognized'" in cli("report", results).err
     before = write(results, {}).read_text()

@@ -42,6 +42,13 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
 }
 
 
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"{name} is no JSON number")
+
+
+_DECODER = json.JSONDecoder(parse_constant=_refuse_constant)
+
+
 def identity(row: Row) -> tuple[str, str, float, str]:
     """Rows with the same identity are the same result; the last one in a file counts."""
     producer = json.dumps(row.get("producer"), sort_keys=True)
@@ -54,7 +61,7 @@ def read_rows(path: Path) -> tuple[list[Row], bool]:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", str(path)) from None
-    text = data.decode(detect_encoding(data), "replace")
+    text = data.decode(detect_encoding(data), "replace").removeprefix("\ufeff")
     *lines, last = io.StringIO(text, newline=None).read().split("\n")
     torn = _is_torn(last)
     rows = _parse(path, lines if torn else [*lines, last])
@@ -76,7 +83,7 @@ def _parse(path: Path, lines: list[str]) -> Iterator[Row]:
         if not line.strip():
             continue
         try:
-            row = json.loads(line)
+            row = _DECODER.decode(line)
         except (ValueError, RecursionError) as error:
             cause = f"not a bench result: {getattr(error, 'msg', error)}"
             raise InputError(cause, str(path), number) from None

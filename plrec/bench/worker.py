@@ -23,7 +23,7 @@ _POLL_SECONDS = 0.05
 _START_SECONDS = 120
 _RECYCLE_MB = 250  # clingo never frees its symbols, so a worker that has grown is replaced
 _ENDED = object()
-# The child runs this very copy of the package, whatever its working folder holds.
+# The child finds this package even if it is not installed, and not in its working folder.
 _CHILD = "import sys; sys.path.append(sys.argv[1]); from plrec.bench.child import serve; serve()"
 
 

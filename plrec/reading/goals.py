@@ -15,7 +15,7 @@ class Entry(NamedTuple):
 
 
 def read_conjunction(scope: Scope, words: list[Word]) -> set[Atom]:
-    words = [word for word in words if word[1] != ","]
+    words = [word for word in words if word[1] not in (",", '"')]  # as spreadsheets save cells
     return scope.conjunction(parse(scope.source, words, "conjunction"))
 
 

@@ -1,6 +1,7 @@
 """A whole recognition problem, from an archive, a folder or separate files."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from plrec.reading.task import read_task
 
 TASK_PARTS = ("domain", "problem", "goals")
 REQUIRED_PARTS = (*TASK_PARTS, "observations")
+
+_ATOMS_IN_A_COMMENT = re.compile(r"^[^;\n]*\); ?\(([^\s()]+)[^()\n]*\)(?=;|$)", re.MULTILINE)
 
 Sources = Mapping[str, Source]  # by part, as MEMBERS names them
 
@@ -68,12 +71,21 @@ def read_problem(sources: Sources, task: Task | None = None) -> Problem:
     """Parse the sources. A `task` that was read from the same texts saves doing so again."""
     if task is None:
         task = read_task(*(sources[part] for part in TASK_PARTS))
-    warnings: list[str] = []
+    warnings = list(_semicolons_as_separators(sources, task))
     observations: list[Observation] = []
     if "observations" in sources:
         observations = read_observations(sources["observations"], task, warnings)
     true_goal = _true_goal(sources["true_goal"], task, warnings) if "true_goal" in sources else None
     return Problem(task, tuple(observations), true_goal, tuple(warnings))
+
+
+def _semicolons_as_separators(sources: Sources, task: Task) -> Iterator[str]:
+    for part in ("goals", "observations", "true_goal"):
+        if (source := sources.get(part)) and (match := _ATOMS_IN_A_COMMENT.search(source.text)):
+            name = match[1].lower()
+            if name in task.arities or name in task.operators:
+                line = source.text.count("\n", 0, match.start()) + 1
+                yield f"{source.name}:{line}: ';' starts a comment, so the rest is not read"
 
 
 def _true_goal(source: Source, task: Task, warnings: list[str]) -> int | None:

@@ -41,7 +41,7 @@ class Source(NamedTuple):
                 from unicodedata import normalize
 
                 code = normalize("NFC", code)
-            if code:
+            if code.strip(","):  # a spreadsheet saves an empty row as commas
                 yield number, code.lower()
 
     def error(self, line: int | None, cause: str) -> PlrecError:
