@@ -99,10 +99,11 @@ class Progress:
         self._add(self._evidence.finding(observation), observation)
 
     def _add(self, finding: Finding, cause: object) -> None:
-        for goal, node in finding.undone:
-            self.achieved[goal].discard(node)
         for goal, node in finding.achieved:
             self.achieved[goal].add(node)
+        # This comes second, as an action often requires what it then deletes.
+        for goal, node in finding.undone:
+            self.achieved[goal].discard(node)
         for goal, fact in sorted(finding.contradicted):
             if goal not in self.contradicted:
                 self.contradicted[goal] = f"{cause} uses up {fact}, which this goal needs"

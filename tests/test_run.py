@@ -6,7 +6,7 @@ import pytest
 
 from plrec import InputError, Recognizer, load_problem
 from plrec.methods import METHODS
-from tests.problems import COMMAND, EXAMPLES, contents, edit, pack, problem
+from tests.problems import CHECKOUT, COMMAND, EXAMPLES, contents, edit, pack, problem
 from tests.speed import tasks
 
 
@@ -146,3 +146,10 @@ def test_hash_seeds_change_nothing(arguments):
         for seed in "123"
     }
     assert len(outputs) == 1
+
+
+def test_the_example_in_the_api_page(monkeypatch):
+    monkeypatch.chdir(CHECKOUT)
+    names = {}
+    exec((CHECKOUT / "docs" / "api.md").read_text().split("```python")[1].split("```")[0], names)
+    assert names["session"].ranking().recognized == (3,)

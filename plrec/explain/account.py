@@ -123,14 +123,14 @@ def _causes(
     """The status of each achieved node, and the first observation that gave it that status."""
     causes: dict[Node, tuple[str, int]] = {}
     for number, finding in enumerate([evidence.start, *map(evidence.finding, observations)]):
-        for node in (node for owner, node in finding.undone if owner == goal):
-            causes.pop(node, None)
         observed = set(finding.observed)
         for node in (node for owner, node in finding.achieved if owner == goal):
             if node not in observed:
                 causes.setdefault(node, ("inferred", number))
             elif node not in causes or causes[node][0] == "inferred":
                 causes[node] = ("observed" if number else "initial", number)
+        for node in (node for owner, node in finding.undone if owner == goal):
+            causes.pop(node, None)
     return causes
 
 

@@ -43,7 +43,7 @@ def roc_plot(all_series: Sequence[Series], domains: Sequence[str], file_format: 
     markers = dict(zip(shares, cycle(_MARKERS), strict=False))
     across = min(len(domains), 3 if len(domains) <= 9 else 5)
     down = ceil(len(domains) / across)
-    with _figure(across * _PANEL_INCHES + 2, down * _PANEL_INCHES) as figure:
+    with _figure(across * _PANEL_INCHES + 2, down * (_PANEL_INCHES + 0.2)) as figure:
         panels = {name: figure.add_subplot(down, across, n) for n, name in enumerate(domains, 1)}
         for name, axes in panels.items():
             _frame(axes, 100, "False positive rate (%)", "True positive rate (%)")
@@ -109,7 +109,7 @@ def _looks(all_series: Sequence[Series]) -> dict[tuple[str, float], tuple[str, d
     of_filter: dict[float, str] = {}
     for series in sorted(all_series, key=lambda series: not series.is_the_filter):
         thresholds = sorted({row["threshold"] for row in series.rows})
-        for threshold in thresholds:
+        for step, threshold in enumerate(thresholds):
             if series.prefilter and threshold in of_filter:
                 colour = of_filter.pop(threshold)
             else:
@@ -119,8 +119,10 @@ def _looks(all_series: Sequence[Series]) -> dict[tuple[str, float], tuple[str, d
             text = series.label + " filter" * series.is_the_filter
             if thresholds != [0] or len(series.sets) > 1:
                 text += f", θ = {100 * threshold:g}%"
-            look = {"color": colour, "linestyle": "", "markersize": 4.5, "alpha": 0.85}
-            hollow = {"markerfacecolor": "none", "markersize": 7, "markeredgewidth": 0.8}
+            # Each threshold is smaller than the last, so that points which coincide all show.
+            size = 4.5 if len(thresholds) == 1 else max(8 - 1.3 * step, 3)
+            look = {"color": colour, "linestyle": "", "markersize": size, "markeredgewidth": 0}
+            hollow = {"markerfacecolor": "none", "markersize": size + 3, "markeredgewidth": 0.6}
             looks[series.label, threshold] = (text, look | (hollow if series.prefilter else {}))
     return looks
 
