@@ -25,6 +25,7 @@ def builtin_folder() -> Path:
 class EncodingFile(NamedTuple):
     stage: str  # the built-in encoding that it is, replaces or extends
     path: str
+    text: str
     code: str  # with blanks for comments, so that lines and columns stay
 
 
@@ -63,11 +64,11 @@ class Encodings:
         return [file for file in self._files if file.stage in stages]
 
     def digest(self) -> str:
-        """A hash of all that can change an answer; paths and comments cannot."""
+        """A hash of the files' texts and the constants, wherever the files lie."""
         from hashlib import sha256
 
-        rules = [(file.stage, re.findall(r"\S.*\S|\S", file.code)) for file in self._files]
-        return sha256(repr((rules, self.constants)).encode()).hexdigest()[:16]
+        texts = [(file.stage, file.text) for file in self._files]
+        return sha256(repr((texts, self.constants)).encode()).hexdigest()[:16]
 
     def _read(self, folders: list[Path]) -> list[EncodingFile]:
         paths: dict[str, Path] = {}
@@ -122,11 +123,12 @@ def _read_file(path: Path) -> EncodingFile:
         text = match.group()
         return text if text[0] == '"' else "\n".join(" " * len(part) for part in text.split("\n"))
 
-    code = _COMMENT_OR_STRING.sub(blank, read_source(path).text)
+    whole = read_source(path).text
+    code = _COMMENT_OR_STRING.sub(blank, whole)
     # clingo's messages on such characters are not valid UTF-8, and crash its logger.
     refused = r'"(?:[^"\\\n\0\udc80-\udcff]|\\.)*"|(#include|#program|#script|[^\t-~])'
     for match in re.finditer(refused, code):
         if found := match.group(1):
             line = code.count("\n", 0, match.start()) + 1
             raise EncodingError(f"{found!a} cannot be used in an encoding", str(path), line)
-    return EncodingFile(path.stem, str(path), code)
+    return EncodingFile(path.stem, str(path), whole, code)

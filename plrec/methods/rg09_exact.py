@@ -14,11 +14,11 @@ class _ExactScorer(Searches):
     def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
         scores = {}
         for goal in goals:
-            cost = self.plain(goal)
-            if cost is not None and cost < inf:
-                cost = self.through(goal, at_most=cost)
-            if cost is not None:
-                scores[goal] = Fraction(cost < inf)
+            through = self.through(goal)
+            if through == inf:
+                scores[goal] = Fraction(0)
+            elif through is not None and (plain := self.plain(goal)) is not None:
+                scores[goal] = Fraction(through <= plain)
         return scores
 
 

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from plrec.errors import UnsupportedError, missing_extra
 from plrec.planning.compilation import PlanningTask
 
-_NO_PLAN = {11, 12, 13}  # the search is complete, so each of these is a proof
+_NO_PLAN = {11, 12}  # the search is complete, so each of these is a proof
 _OUT_OF_RESOURCES = {22, 23, 24}
 _LARGEST_COST = 10**7  # the planner adds costs in 32 bits
 
@@ -23,17 +23,15 @@ def find_planner() -> Path:
     raise missing_extra("an optimal planner", "planner")
 
 
-def optimal_cost(
-    planner: Path, task: PlanningTask, seconds: float, at_most: float = inf
-) -> float | None:
-    """Infinite if no plan costs `at_most`; None if time or memory ran out."""
+def optimal_cost(planner: Path, task: PlanningTask, seconds: float) -> float | None:
+    """Infinite if there is no plan; None if time or memory ran out."""
     if any(step.cost > _LARGEST_COST for step in task.steps):
         raise UnsupportedError(
             f"action costs, as whole numbers, are past the limit of {_LARGEST_COST:,}"
         )
-    bound = "infinity" if at_most == inf else int(at_most) + 1
+    # No cost bound: the planner would apply it to g alone, and then visit every state below it.
     # Its own limit, on processor time, ends it even if this process is killed.
-    search = f"astar(lmcut(), bound={bound}, max_time={seconds + 1})"
+    search = f"astar(lmcut(), max_time={seconds + 1})"
     with TemporaryDirectory(prefix="plrec-asp-") as folder:
         try:
             result = subprocess.run(

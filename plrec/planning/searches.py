@@ -19,11 +19,9 @@ class Planner:
         self.cost_unit = costs.unit
         self.compiler = Compiler(context.task, costs.of_action)
 
-    def cost(self, task: PlanningTask, at_most: float = inf) -> float | None:
+    def cost(self, task: PlanningTask) -> float | None:
         with self._context.timings.phase("planning"):
-            return optimal_cost(
-                self._program, task, self._context.settings.planner_timeout, at_most
-            )
+            return optimal_cost(self._program, task, self._context.settings.planner_timeout)
 
 
 class Searches:
@@ -44,12 +42,12 @@ class Searches:
             self._plain[goal] = self._planner.cost(self._planner.compiler.through(goal, []))
         return self._plain[goal]
 
-    def through(self, goal: int, at_most: float = inf) -> float | None:
+    def through(self, goal: int) -> float | None:
         if not self._observations:
             return self.plain(goal)
         if ("through", goal) not in self._constrained:
             task = self._planner.compiler.through(goal, self._observations)
-            self._constrained["through", goal] = self._planner.cost(task, at_most)
+            self._constrained["through", goal] = self._planner.cost(task)
         return self._constrained["through", goal]
 
     def avoiding(self, goal: int) -> float | None:
