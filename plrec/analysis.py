@@ -47,16 +47,17 @@ class Analysis:
             self._run_shared(stage)
         self._verify()
 
-    def rows(self, predicate: str) -> Iterator[list[str]]:
+    def rows(self, predicate: str, arity: int) -> Iterator[list[str]]:
         """The arguments of each atom of an output predicate."""
-        return (split(atom)[1] for atom in self._atoms(predicate))
+        rows = (split(atom)[1] for atom in self._atoms(predicate))
+        return (row for row in rows if len(row) == arity)
 
     def numbered_pairs(
         self, predicate: str, firsts: float, seconds: float
     ) -> list[tuple[int, int]]:
         """The same for a predicate over two numbers, each below its bound."""
         pairs = []
-        for row in self.rows(predicate):
+        for row in self.rows(predicate, 2):
             pair = [int(term) for term in row if term.isdigit()]
             if len(pair) != 2 or pair[0] >= firsts or pair[1] >= seconds:
                 atom = f"{predicate}({','.join(row)})"

@@ -38,10 +38,10 @@ class Landmarks:
             solver = self.analysis.run("landmarks")
             graph_of = {str(goal): graph for goal, graph in enumerate(self.graphs)}
             try:
-                for goal, node in self.analysis.rows("landmark"):
+                for goal, node in self.analysis.rows("landmark", 2):
                     graph_of[goal].nodes.add(node)
-                for goal, atom, node in self.analysis.rows("landmark_of"):
+                for goal, atom, node in self.analysis.rows("landmark_of", 3):
                     graph_of[goal].of_atom.setdefault(atom, set()).add(node)
-            except (KeyError, ValueError):
-                cause = "expected landmark(Goal,Node) and landmark_of(Goal,Atom,Node), for goals"
+            except KeyError as error:
+                cause = f"a landmark is given for {error}, which is not a goal"
                 raise solver.error(cause) from None

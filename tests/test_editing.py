@@ -111,6 +111,11 @@ def test_a_misspelled_predicate_is_never_a_quiet_zero(run_with, mine, stage, old
     assert re.search(rf"{stage}.lp:\d+: no rule derives", result.err)
 
 
+def test_more_outputs_do_no_harm(cli, words, mine):
+    append(mine / "landmarks.lp", "before(A,B) :- before(_,A,B). #show before/2.")
+    assert cli("explain", words, "--encodings", mine).out == cli("explain", words).out
+
+
 def test_layers_that_never_end_are_stopped(run_with, mine):
     append(mine / "reachability.lp", "tick(layer).")
     assert "the layers do not end" in run_with("reachability").err

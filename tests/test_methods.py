@@ -68,6 +68,11 @@ def test_a_search_that_times_out_is_unknown_and_not_impossible(cli, tmp_path, me
     assert "unknown" in result["warnings"][0]
 
 
+def test_extreme_planner_settings():
+    task = roads("(at g)\n(at r)", sl=1, lg=1, sr=1, rs=9, ls=9)
+    assert scores(task, "rg10", ["(go s l)"], planner_timeout=1e18, beta=1e308) == [1, 0]
+
+
 def test_bayes_ties_mirrored_goals_and_follows_evidence():
     task = roads("(at g)\n(at h)\n(road g s)", sl=1, lg=1, sr=1, rh=1)
     assert scores(task, "bayes", []) == [0.5, 0.5, None]

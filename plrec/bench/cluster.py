@@ -1,5 +1,6 @@
 """Batches on a Dask cluster. Its workers need plrec-asp, and none of the files."""
 
+import logging
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -26,6 +27,9 @@ class ClusterPool:
             import distributed
         except ImportError:
             raise missing_extra("--scheduler", "cluster") from None
+        # Dask logs tracebacks for the failures that are reported below.
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address = address
         self._dask: Any = distributed
         try:

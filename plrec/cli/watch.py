@@ -13,7 +13,7 @@ from plrec.cli.options import (
     ProblemFiles,
     Threshold,
 )
-from plrec.errors import PlrecError
+from plrec.errors import InputError, PlrecError
 from plrec.reading.numbers import read_threshold
 from plrec.reading.observations import read_observations
 from plrec.reading.problem import TASK_PARTS, read_problem
@@ -35,6 +35,8 @@ def command(
     and skipped.
     """
     theta = read_threshold(threshold)
+    if sys.stdin is None:
+        raise InputError("standard input is closed, and watch reads its observations there")
     problem = read_problem(files.sources(required=TASK_PARTS))
     with progress_shown() as timings:
         recognizer = options.recognizer(problem.task, method, asp.load(), timings)

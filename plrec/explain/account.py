@@ -65,7 +65,9 @@ def explain(
             if start.issuperset(evidence.finding(observation).achieved)
         ],
         partitions={
-            name: sorted(fact for row in analysis.rows(name) for fact in _facts(evidence, row[0]))
+            name: sorted(
+                fact for row in analysis.rows(name, 1) for fact in _facts(evidence, row[0])
+            )
             for name in PARTITIONS
         },
     )
@@ -76,7 +78,7 @@ def _goal_account(
 ) -> GoalAccount:
     graph = evidence.landmarks.graphs[goal]
     later: dict[Node, set[Node]] = defaultdict(set)
-    for owner, earlier, node in evidence.landmarks.analysis.rows("before"):
+    for owner, earlier, node in evidence.landmarks.analysis.rows("before", 3):
         if owner == str(goal) and graph.nodes.issuperset((earlier, node)):
             later[earlier].add(node)
     nodes = _in_order(sorted(graph.nodes, key=lambda node: _facts(evidence, node)), later)

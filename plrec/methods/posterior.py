@@ -14,7 +14,7 @@ _ROUNDING = 1e-9
 def log_sum_exp(values: Iterable[float]) -> float:
     terms = list(values)
     top = max(terms, default=-inf)
-    return top if top == -inf else top + log(sum(exp(term - top) for term in terms))
+    return top if abs(top) == inf else top + log(sum(exp(term - top) for term in terms))
 
 
 class ProbabilisticMethod(Method):

@@ -12,6 +12,7 @@ from plrec.planning.compilation import PlanningTask
 
 _NO_PLAN = {11, 12}  # the search is complete, so each of these is a proof
 _OUT_OF_RESOURCES = {22, 23, 24}
+_LONGEST_WAIT = 10**6  # seconds; the system cannot wait for much more
 _LARGEST_COST = 10**7  # the planner adds costs in 32 bits
 
 
@@ -29,6 +30,7 @@ def optimal_cost(planner: Path, task: PlanningTask, seconds: float) -> float | N
         raise UnsupportedError(
             f"action costs, as whole numbers, are past the limit of {_LARGEST_COST:,}"
         )
+    seconds = min(seconds, _LONGEST_WAIT)
     # No cost bound: the planner would apply it to g alone, and then visit every state below it.
     # Its own limit, on processor time, ends it even if this process is killed.
     search = f"astar(lmcut(), max_time={seconds + 1})"
