@@ -62,6 +62,7 @@ def test_copying_out_never_overwrites_an_edit(cli, mine):
     ("rule", "message"),
     [
         ("oops(X :- a.", "syntax error"),
+        ("oops :- init(1)", "syntax error"),
         ("oops(X) :- not init(X).", "unsafe variables"),
         ("oops(X) :- inti(X).", "no rule derives this atom"),
         ("#show oops/3.", "no rule derives this output predicate"),

@@ -131,4 +131,8 @@ def _read_file(path: Path) -> EncodingFile:
         if found := match.group(1):
             line = code.count("\n", 0, match.start()) + 1
             raise EncodingError(f"{found!a} cannot be used in an encoding", str(path), line)
+    # Files are solved together, so clingo would blame the start of the next one.
+    if (rules := code.rstrip()) and not rules.endswith((".", "]")):
+        cause = "syntax error: the last statement does not end with '.'"
+        raise EncodingError(cause, str(path), rules.count("\n") + 1)
     return EncodingFile(path.stem, str(path), whole, code)
