@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
+from distributed import Client
 
 from plrec.bench.results import ResultFile
 from tests.problems import COMMAND, EXAMPLES, contents, edit, pack
@@ -210,6 +211,8 @@ def test_a_cluster_that_loses_a_worker_equals_a_local_run(cli, many, tmp_path, o
         address = json.loads(contact[1].read_text())["address"]
         worker = [*dask, "worker", address, "--nthreads=1", "--no-nanny", *local]
         workers = [stack.enter_context(running(*worker, cwd=elsewhere)) for _ in range(2)]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=60)
         remote = stack.enter_context(
             running(*bench, "--out", out, "--scheduler", address, cwd=tmp_path)
         )

@@ -127,6 +127,14 @@ def test_bad_text_leaves_a_session_as_it_was():
     assert session.ranking() == before
 
 
+def test_a_long_run_names_its_phases(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("plrec.cli.display._QUIET_SECONDS", 0.001)
+    monkeypatch.setattr("plrec.cli.display._POLL_SECONDS", 0.001)
+    result = cli("run", tasks.blocks(tmp_path / "blocks", 40), "--json")
+    assert result.json()["recognized"] == [0]
+    assert "grounding ..." in result.err
+
+
 def test_a_corridor_deeper_than_the_recursion_limit(cli, tmp_path):
     corridor = tasks.corridor(tmp_path / "corridor", 1100)
     last = cli("explain", corridor, "--goal", 2, "--json").json()["goals"][0]

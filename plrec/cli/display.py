@@ -17,7 +17,6 @@ from plrec.timings import Timings
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.25
-_WHOLE_SCORES = ("explained", "optimal")
 
 
 def tell(message: str) -> None:
@@ -58,9 +57,9 @@ def show_ranking(ranking: Ranking, problem: Problem, as_json: bool) -> None:
 
 
 def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
-    score_name = method_class(ranking.method).score_name
+    method = method_class(ranking.method)
     recognized, filtered = set(ranking.recognized), set(ranking.filtered)
-    filter_ran = method_class(ranking.method).always_filters or any(
+    filter_ran = method.always_filters or any(
         not goal.discarded and number not in filtered for number, goal in enumerate(ranking.goals)
     )
 
@@ -82,7 +81,7 @@ def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
         return "-" if value is None else format(float(value), form)
 
     order = sorted(range(len(ranking.goals)), key=rank)
-    rows = [["goal", "landmarks", "percentage", score_name, "status", "atoms"]]
+    rows = [["goal", "landmarks", "percentage", method.score_name, "status", "atoms"]]
     for number in order:
         goal = ranking.goals[number]
         rows.append(
@@ -90,7 +89,7 @@ def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
                 str(number),
                 "-" if goal.landmarks is None else f"{goal.achieved}/{goal.landmarks}",
                 shown(goal.percentage),
-                shown(goal.score, ".0f" if score_name in _WHOLE_SCORES else ".1%"),
+                shown(goal.score, method.score_format),
                 status(number),
                 " ".join(goal.atoms),
             ]

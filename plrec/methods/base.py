@@ -36,6 +36,7 @@ class Method(ABC):
     """Made once for a task and its goals; `start` begins a sequence of observations."""
 
     score_name: ClassVar[str] = "score"
+    score_format: ClassVar[str] = ".1%"
     uses_encodings: ClassVar[bool] = True
     uses_landmarks: ClassVar[bool] = False
     always_filters: ClassVar[bool] = False

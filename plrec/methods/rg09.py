@@ -15,6 +15,7 @@ from plrec.ranking import Score
 
 class Rg09(Method):
     score_name = "explained"
+    score_format = ".0f"
     uses_encodings = False
 
     def __init__(self, context: Context) -> None:

@@ -24,6 +24,7 @@ class _ExactScorer(Searches):
 
 class Rg09Exact(Method):
     score_name = "optimal"
+    score_format = ".0f"
     uses_encodings = False
     calls_planner = True
     settings_used = ("planner_timeout",)
