@@ -25,5 +25,6 @@ first_achiever(Action,Fact) :- applicable(Action,layer), add(Action,Fact), not r
 level(Fact,layer)           :- applicable(Action,layer), add(Action,Fact), not reached(Fact).
 
 #show level/2.
-#show reached/1.
+#show applicable/2.
 #show first_achiever/2.
+#show reached/1.  % for the next layer, when each is a separate run of clingo

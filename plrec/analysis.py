@@ -13,7 +13,7 @@ from plrec.timings import Timings
 
 # What each encoding must show, for the encodings after it and for Python.
 OUTPUTS = {
-    "reachability": "level/2 first_achiever/2",
+    "reachability": "level/2 applicable/2 first_achiever/2",
     "partitions": "static/1 costs/2 strictly_activating/1 unstable_activating/1 "
     "strictly_terminal/1",
     "candidates": "candidate/2 removable/1",

@@ -15,6 +15,7 @@ class Structure:
     def __init__(self, analysis: Analysis) -> None:
         self.task = task = analysis.task
         self.level = dict(analysis.numbered_pairs("level", len(task.facts), inf))
+        self.layer = dict(analysis.numbered_pairs("applicable", len(task.actions), inf))
         self.supporters: dict[int, list[int]] = defaultdict(list)
         for number, fact in sorted(
             analysis.numbered_pairs("supports", len(task.actions), len(task.facts))
@@ -24,14 +25,13 @@ class Structure:
         for atom, fact in analysis.numbered_pairs("needs", len(task.facts), len(task.facts)):
             self.needs[atom].add(fact)
 
-        level = defaultdict(int, self.level)
-        self.layer = [1 + max(map(level.__getitem__, a.pre), default=0) for a in task.actions]
         # For each fact, the preconditions of its adders, with the fewest steps by which
         # such an adder is later than the fact's first achievers.
         self.behind: list[dict[int, int]] = [{} for _ in task.facts]
-        for action, layer in zip(task.actions, self.layer, strict=True):
+        for number, layer in self.layer.items():
+            action = task.actions[number]
             for fact in action.add:
-                delay, known = max(layer - level[fact], 0), self.behind[fact]
+                delay, known = max(layer - self.level.get(fact, 0), 0), self.behind[fact]
                 for earlier in action.pre:
                     if delay < known.get(earlier, inf):
                         known[earlier] = delay
@@ -58,7 +58,7 @@ class Expectation:
         lead = [
             self._detours[f] - structure.level.get(f, 0) for f in ground.add if f in self._detours
         ]
-        if not lead:
+        if not lead or action not in structure.layer:
             return inf, inf
         whole = max(structure.layer[action] + min(lead), 0)
         earlier = [self._detours[fact] for fact in ground.pre if fact not in structure.task.init]

@@ -34,6 +34,9 @@ def test_reachability_keeps_only_the_earliest_adders():
     facts = """init(a). action(1..5). pre(1,a). add(1,b). add(2,b). pre(3,(a;b)). add(3,(b;c)).
                pre(4,c). add(4,a). pre(5,(a;z)). add(5,y)."""
     assert layers(facts, "reachability", only="level") == {"level(a,0)", "level(b,1)", "level(c,2)"}
+    assert layers(facts, "reachability", only="applicable") == {
+        *("applicable(1,1)", "applicable(2,1)", "applicable(3,2)", "applicable(4,3)")
+    }
     assert layers(facts, "reachability", only="first") == {
         "first_achiever(1,b)",
         "first_achiever(2,b)",
