@@ -75,8 +75,9 @@ class Analysis:
     def program(self, *stages: str) -> Solver:
         files = self._files(stages)
         solver = Solver(self._encodings.constants)
-        outputs = [atom for name in sorted(_mentioned(files)) for atom in self._atoms(name)]
-        solver.add_facts(self._task_facts(_mentioned(files)) + ".".join([*outputs, ""]))
+        mentioned = _mentioned(files)
+        outputs = [atom for name in sorted(mentioned) for atom in self._atoms(name)]
+        solver.add_facts(self._task_facts(mentioned) + ".".join([*outputs, ""]))
         solver.ground(files)
         return solver
 
@@ -114,8 +115,9 @@ class Analysis:
     def _load(self, stage: str) -> list[EncodingFile]:
         files = self._files([stage])
         with self.timings.phase("loading facts"):
-            self._shared.add_facts(self._task_facts(_mentioned(files) - self._loaded))
-            self._loaded |= _mentioned(files)
+            new = _mentioned(files) - self._loaded
+            self._shared.add_facts(self._task_facts(new))
+            self._loaded |= new
         return files
 
     def _files(self, stages: Sequence[str]) -> list[EncodingFile]:

@@ -8,7 +8,7 @@ import clingo
 from plrec.asp.terms import split
 from plrec.grounding import GroundObservation
 from plrec.landmarks import Landmarks, Node
-from plrec.model import Observation, spell
+from plrec.model import Observation
 
 REMEMBERED_OBSERVATIONS = 4096
 
@@ -77,8 +77,7 @@ class Evidence:
             raise self._solver.error(f"the first argument of {symbol} is not a goal")
         goal, detail = int(arguments[0]), arguments[1]
         if name == "contradicted":
-            known = detail.isdigit() and int(detail) < len(self.task.facts)
-            return name, (goal, spell(self.task.facts[int(detail)]) if known else detail)
+            return name, (goal, self.task.spelled(detail))
         if name == "discarded":
             return name, (goal, symbol.arguments[1].string if detail[0] == '"' else detail)
         return (name, (goal, detail)) if detail in self.landmarks.graphs[goal].nodes else ("", None)

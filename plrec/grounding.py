@@ -8,7 +8,16 @@ from typing import NamedTuple
 import clingo
 
 from plrec.errors import UnsupportedError
-from plrec.model import Atom, Observation, Operator, Task, complement, is_complement, substitute
+from plrec.model import (
+    Atom,
+    Observation,
+    Operator,
+    Task,
+    complement,
+    is_complement,
+    spell,
+    substitute,
+)
 
 Facts = tuple[int, ...]
 
@@ -90,6 +99,11 @@ class GroundTask:
     def known(self, atoms: Iterable[Atom]) -> Facts:
         """The numbers of those atoms that occur in the task."""
         return tuple(sorted(self.numbers[atom] for atom in atoms if atom in self.numbers))
+
+    def spelled(self, term: str) -> str:
+        """The fact that a term of an answer set stands for; any other term as it is."""
+        is_fact = term.isdigit() and int(term) < len(self.facts)
+        return spell(self.facts[int(term)]) if is_fact else term
 
     def _number(self, atoms: Iterable[Atom]) -> Facts:
         numbers = self.numbers

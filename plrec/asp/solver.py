@@ -14,9 +14,8 @@ from plrec.errors import EncodingError
 SHOW = re.compile(r"#show\s+([a-z]\w*)\s*/\s*(\d+)\s*\.")
 
 _LOCATION = re.compile(r"<block>:(\d+):[-:\d]+: ")
-_UNDERIVED = "atom does not occur in any rule head"
 _PLAIN_WORDS = {
-    _UNDERIVED: "no rule derives this atom",
+    "atom does not occur in any rule head": "no rule derives this atom",
     "no atoms over signature occur in program": "no rule derives this output predicate",
 }
 
@@ -119,10 +118,8 @@ class Solver:
         for file in self._files:
             for show in SHOW.finditer(file.code):
                 signature = f"{show[1]}/{show[2]}"
-                if (
-                    show[1],
-                    int(show[2]),
-                ) not in known and f"#defined {signature}" not in file.code:
+                derived = (show[1], int(show[2])) in known
+                if not derived and f"#defined {signature}" not in file.code:
                     line = file.code.count("\n", 0, show.start()) + 1
                     cause = f"no rule derives this output predicate: {signature}"
                     raise EncodingError(cause, file.path, line)

@@ -1,23 +1,18 @@
 """What is run on every problem, and how its rows are told from those of other experiments."""
 
-import json
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from hashlib import sha256
 from typing import Any
 
 import clingo
 
 from plrec.asp.library import Encodings
+from plrec.bench.problems import digest
 from plrec.methods import method_class
 from plrec.reading.source import Source
 from plrec.settings import Settings
 from plrec.version import VERSION
-
-
-def digest(value: object) -> str:
-    return sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -51,7 +46,7 @@ class Experiment:
         kind = method_class(method)
         settings = {name: getattr(self.settings, name) for name in kind.settings_used}
         if self.priors and "priors" in settings:
-            settings["priors"] = digest(self.priors.text)
+            settings["priors"] = digest([self.priors.text])
         producer: dict[str, Any] = {
             "version": VERSION,
             "clingo": clingo.__version__,

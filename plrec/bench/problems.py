@@ -20,13 +20,6 @@ class Located(NamedTuple):
     name: str  # as the user would write it
     path: Path  # absolute, without links
 
-    def labels(self) -> tuple[str, int | None]:
-        """The domain and the observability, from DOMAIN/PERCENT/PROBLEM or else DOMAIN/PROBLEM."""
-        folder = Path(os.path.abspath(self.name)).parent  # noqa: PTH100 (links keep their names)
-        if folder.name.isdecimal() and int(folder.name) <= 100:
-            return folder.parent.name, int(folder.name)
-        return folder.name, None
-
 
 class Loaded(NamedTuple):
     located: Located
@@ -38,6 +31,14 @@ class Loaded(NamedTuple):
         """Equal for problems whose tasks are spelled alike, but for the problem's name."""
         domain, problem, goals = (self.sources[part].text for part in TASK_PARTS)
         return domain, _PROBLEM_NAME.sub("problem", problem, count=1), goals
+
+
+def folder_labels(name: str) -> tuple[str, int | None]:
+    """The domain and the observability, from DOMAIN/PERCENT/PROBLEM or else DOMAIN/PROBLEM."""
+    folder = Path(os.path.abspath(name)).parent  # noqa: PTH100 (links keep their names)
+    if folder.name.isdecimal() and int(folder.name) <= 100:
+        return folder.parent.name, int(folder.name)
+    return folder.name, None
 
 
 def find_problems(paths: Iterable[Path], excluded: Collection[str]) -> list[Located]:
@@ -81,13 +82,13 @@ def load(located: Located, texts: dict[str, str]) -> Loaded:
     try:
         sources = gather_sources(located.name, {})
     except PlrecError as error:
-        return Loaded(located, {}, _hash([error.cause]), str(error))
+        return Loaded(located, {}, digest([error.cause]), str(error))
     shared = {
         part: source._replace(text=texts.setdefault(source.text, source.text))
         for part, source in sources.items()
     }
-    return Loaded(located, shared, _hash(f"{part}\0{s.text}" for part, s in shared.items()), None)
+    return Loaded(located, shared, digest(f"{part}\0{s.text}" for part, s in shared.items()), None)
 
 
-def _hash(texts: Iterable[str]) -> str:
+def digest(texts: Iterable[str]) -> str:
     return sha256("\0".join(texts).encode("utf-8", "surrogateescape")).hexdigest()[:16]

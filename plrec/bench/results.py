@@ -13,6 +13,7 @@ from plrec.reading.source import detect_encoding
 FORMAT = 1
 
 Row = dict[str, Any]
+Identity = tuple[str, str, float, str]
 
 _START = '{"format": '
 _NUMBER = (int, float)
@@ -49,13 +50,13 @@ def _refuse_constant(name: str) -> None:
 _DECODER = json.JSONDecoder(parse_constant=_refuse_constant)
 
 
-def identity(row: Row) -> tuple[str, str, float, str]:
+def identity(row: Row) -> Identity:
     """Rows with the same identity are the same result; the last one in a file counts."""
     producer = json.dumps(row.get("producer"), sort_keys=True)
     return row.get("path") or row["problem"], row["method"], row["threshold"], producer
 
 
-def read_rows(path: Path) -> tuple[list[Row], bool]:
+def read_rows(path: Path) -> tuple[dict[Identity, Row], bool]:
     """The rows that count, and whether a torn last line was passed over."""
     try:
         data = path.read_bytes()
@@ -65,7 +66,7 @@ def read_rows(path: Path) -> tuple[list[Row], bool]:
     *lines, last = io.StringIO(text, newline=None).read().split("\n")
     torn = _is_torn(last)
     rows = _parse(path, lines if torn else [*lines, last])
-    return list({identity(row): row for row in rows}.values()), torn
+    return {identity(row): row for row in rows}, torn
 
 
 def _is_torn(last_line: str) -> bool:

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
-from plrec.bench.problems import Loaded, Located, load
+from plrec.bench.problems import Loaded, Located, folder_labels, load
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
 from plrec.methods import method_class
@@ -47,7 +47,7 @@ class Run:
         self._experiment = experiment
         self._results = results
         self._retry_errors = retry_errors
-        self._earlier = {identity(row): row for row in results.rows}
+        self._earlier = results.rows
         self.summary = Summary()
 
     def execute(self, problems: Sequence[Located], pool: Pool) -> None:
@@ -81,7 +81,7 @@ class Run:
 
     def _heads(self, problem: Loaded, method: str) -> list[Row]:
         """The part of each threshold's row that is known beforehand."""
-        domain, observability = problem.located.labels()
+        domain, observability = folder_labels(problem.located.name)
         return [
             {
                 "problem": problem.located.name,

@@ -8,7 +8,7 @@ from fractions import Fraction
 from plrec.asp.terms import split
 from plrec.evidence import Evidence
 from plrec.landmarks import Node
-from plrec.model import Observation, spell
+from plrec.model import Observation
 from plrec.ranking import Ranking
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
@@ -42,6 +42,10 @@ class GoalAccount:
     landmarks: list[Landmark]  # earliest first
     shares: list[AtomShare]
 
+    @property
+    def achieved(self) -> int:
+        return sum(landmark.status != "pending" for landmark in self.landmarks)
+
 
 @dataclass
 class Account:
@@ -56,8 +60,11 @@ def explain(
 ) -> Account:
     start = set(evidence.start.achieved)
     analysis = evidence.landmarks.analysis
+    order: dict[str, list[tuple[Node, Node]]] = defaultdict(list)
+    for owner, earlier, later in analysis.rows("before", 3):
+        order[owner].append((earlier, later))
     return Account(
-        goals=[_goal_account(evidence, observations, ranking, goal) for goal in goals],
+        goals=[_goal_account(evidence, observations, ranking, g, order[str(g)]) for g in goals],
         observations=[str(observation) for observation in observations],
         unsupporting=[
             number
@@ -74,12 +81,16 @@ def explain(
 
 
 def _goal_account(
-    evidence: Evidence, observations: Sequence[Observation], ranking: Ranking, goal: int
+    evidence: Evidence,
+    observations: Sequence[Observation],
+    ranking: Ranking,
+    goal: int,
+    order: Sequence[tuple[Node, Node]],
 ) -> GoalAccount:
     graph = evidence.landmarks.graphs[goal]
     later: dict[Node, set[Node]] = defaultdict(set)
-    for owner, earlier, node in evidence.landmarks.analysis.rows("before", 3):
-        if owner == str(goal) and graph.nodes.issuperset((earlier, node)):
+    for earlier, node in order:
+        if graph.nodes.issuperset((earlier, node)):
             later[earlier].add(node)
     nodes = _in_order(sorted(graph.nodes, key=lambda node: _facts(evidence, node)), later)
     position = {node: index for index, node in enumerate(nodes)}
@@ -158,8 +169,4 @@ def _facts(evidence: Evidence, node: Node) -> list[str]:
         terms.append(arguments[0])
         node = arguments[1]
         name, arguments = split(node)
-    facts = evidence.task.facts
-    return sorted(
-        spell(facts[int(term)]) if term.isdigit() and int(term) < len(facts) else term
-        for term in [*terms, node]
-    )
+    return sorted(map(evidence.task.spelled, [*terms, node]))

@@ -60,8 +60,7 @@ def _native_stderr_muted() -> Iterator[None]:
 
 def _cluster(goal: GoalAccount, order: int) -> Iterator[str]:
     names = [f"g{goal.goal}_l{number}" for number in range(1, len(goal.landmarks) + 1)]
-    achieved = sum(landmark.status != "pending" for landmark in goal.landmarks)
-    title = [f"Goal {goal.goal}: {achieved} of {len(names)} landmarks, h_prl {goal.h_prl:.1%}"]
+    title = [f"Goal {goal.goal}: {goal.achieved} of {len(names)} landmarks, h_prl {goal.h_prl:.1%}"]
     title += [f"discarded: {goal.discarded}"] if goal.discarded else []
     yield f"subgraph cluster_{goal.goal} {{"
     yield f'  graph [label={_label(title)}, fontsize=14, color="#bbbbbb", sortv={order}]'

@@ -25,8 +25,7 @@ def _goal(goal: GoalAccount, observations: list[str]) -> Iterator[str]:
     yield f"Goal {goal.goal}: {' '.join(goal.atoms)}"
     if goal.discarded:
         yield f"  discarded: {goal.discarded}"
-    achieved = sum(landmark.status != "pending" for landmark in goal.landmarks)
-    yield f"  {achieved} of {len(goal.landmarks)} landmarks achieved, h_prl {goal.h_prl:.1%}"
+    yield f"  {goal.achieved} of {len(goal.landmarks)} landmarks achieved, h_prl {goal.h_prl:.1%}"
     landmarks = [["", "landmark", "before", "evidence"]] + [
         [
             f"L{number}",

@@ -8,7 +8,7 @@ from plrec.methods.base import Method
 from plrec.ranking import Score
 
 # Goals that mirror each other must tie, whatever order their terms were added in.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 def log_sum_exp(values: Iterable[float]) -> float:
@@ -31,5 +31,5 @@ class ProbabilisticMethod(Method):
 
     def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
         best = float(max(scores.values(), default=0))
-        floor = best - float(threshold) - _ROUNDING
+        floor = best - float(threshold) - ROUNDING
         return sorted(goal for goal, score in scores.items() if best and score >= floor)

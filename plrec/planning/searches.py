@@ -1,5 +1,6 @@
 """The optimal costs of goals under one sequence of observations."""
 
+from collections.abc import Callable, Sequence
 from math import inf
 
 from plrec.costs import action_costs
@@ -7,6 +8,8 @@ from plrec.methods.base import Context
 from plrec.model import Observation
 from plrec.planning.compilation import Compiler, PlanningTask
 from plrec.planning.fast_downward import find_planner, optimal_cost
+
+_Compilation = Callable[[Compiler, int, Sequence[Observation]], PlanningTask]
 
 
 class Planner:
@@ -31,7 +34,7 @@ class Searches:
         self._planner = planner
         self._observations: list[Observation] = []
         self._plain: dict[int, float | None] = {}
-        self._constrained: dict[tuple[str, int], float | None] = {}
+        self._constrained: dict[tuple[_Compilation, int], float | None] = {}
 
     def observe(self, observation: Observation) -> None:
         self._observations.append(observation)
@@ -45,15 +48,13 @@ class Searches:
     def through(self, goal: int) -> float | None:
         if not self._observations:
             return self.plain(goal)
-        if ("through", goal) not in self._constrained:
-            task = self._planner.compiler.through(goal, self._observations)
-            self._constrained["through", goal] = self._planner.cost(task)
-        return self._constrained["through", goal]
+        return self._under_observations(Compiler.through, goal)
 
     def avoiding(self, goal: int) -> float | None:
-        if not self._observations:
-            return inf
-        if ("avoiding", goal) not in self._constrained:
-            task = self._planner.compiler.avoiding(goal, self._observations)
-            self._constrained["avoiding", goal] = self._planner.cost(task)
-        return self._constrained["avoiding", goal]
+        return self._under_observations(Compiler.avoiding, goal) if self._observations else inf
+
+    def _under_observations(self, compilation: _Compilation, goal: int) -> float | None:
+        if (compilation, goal) not in self._constrained:
+            task = compilation(self._planner.compiler, goal, self._observations)
+            self._constrained[compilation, goal] = self._planner.cost(task)
+        return self._constrained[compilation, goal]

@@ -65,7 +65,8 @@ def _locate(archive: str, members: list[str]) -> dict[str, str]:
         if part := _PART_OF_MEMBER.get(name.lower()):
             folders.setdefault(folder, {})[part] = member
     rank = {folder: (-len(parts), len(Path(folder).parts)) for folder, parts in folders.items()}
-    best = [folder for folder in sorted(folders) if rank[folder] == min(rank.values())]
+    top = min(rank.values(), default=None)
+    best = [folder for folder in sorted(folders) if rank[folder] == top]
     if len(best) > 1:
         raise InputError(f"it holds several problems, in '{best[0]}' and '{best[1]}'", archive)
     return folders[best[0]] if best else {}

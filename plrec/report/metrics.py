@@ -5,6 +5,7 @@ from math import fsum
 from typing import NamedTuple
 
 from plrec.bench.results import Row
+from plrec.methods.posterior import ROUNDING
 
 BINS = 10
 
@@ -49,7 +50,6 @@ class Bin(NamedTuple):
 
 
 class Calibration(NamedTuple):
-    problems: int
     brier: float
     error: float
     bins: list[Bin]
@@ -64,7 +64,7 @@ def calibrate(rows: Iterable[Row]) -> Calibration | None:
         if posterior and true_goal is not None:
             squares.append(fsum((p - (goal == true_goal)) ** 2 for goal, p in enumerate(posterior)))
             best = max(posterior)
-            leaders = [goal for goal, p in enumerate(posterior) if p >= best - 1e-9]
+            leaders = [goal for goal, p in enumerate(posterior) if p >= best - ROUNDING]
             correct = 1 / len(leaders) if true_goal in leaders else 0
             binned[int(min(BINS - 1, max(0, best * BINS)))].append((best, correct))
     if not squares:
@@ -75,4 +75,4 @@ def calibrate(rows: Iterable[Row]) -> Calibration | None:
         if pairs
     ]
     error = fsum(b.problems * abs(b.confidence - b.correct) for b in bins) / len(squares)
-    return Calibration(len(squares), fsum(squares) / len(squares), error, bins)
+    return Calibration(fsum(squares) / len(squares), error, bins)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from plrec.bench.problems import Located
+from plrec.bench.problems import folder_labels
 from plrec.bench.results import Row, read_rows
 from plrec.errors import InputError, printable, unknown
 from plrec.methods import METHODS, method_class
@@ -35,14 +35,14 @@ def read_series(
 ) -> list[Series]:
     groups: dict[tuple[Path, str, str], list[Row]] = defaultdict(list)
     for file in dict.fromkeys(files):
-        rows, torn = read_rows(file)
+        stored, torn = read_rows(file)
         if torn:
             warn(f"{file}: its last line is torn, and is left out")
-        if not rows:
+        if not stored:
             raise InputError("it holds no results", str(file))
-        for row in rows:
+        for row in stored.values():
             if not row.get("domain"):
-                row["domain"], row["observability"] = Located(row["problem"], Path()).labels()
+                row["domain"], row["observability"] = folder_labels(row["problem"])
             groups[file, row["method"], json.dumps(row.get("producer") or {})].append(row)
 
     present = {row["domain"] for rows in groups.values() for row in rows}

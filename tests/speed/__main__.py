@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from tests.problems import EXAMPLES
 from tests.reference import paper_set
 from tests.speed import baseline, processes, tasks
 
@@ -109,7 +110,7 @@ def main(data, scratch):
     blocks = [tasks.blocks(scratch / f"blocks{size}", size) for size in (60, 190)]
     corridors = [tasks.corridor(scratch / f"corridor{size}", size) for size in (200, 2000)]
     goals = [tasks.blocks(scratch / f"goals{size}", 20, size) for size in (100, 1000)]
-    processes.run(tasks.EXAMPLES / "words")  # Python's bytecode and the parser's tables
+    processes.run(EXAMPLES / "words")  # Python's bytecode and the parser's tables
 
     on_the_benchmark(clock, data, scratch)
     on_streams(clock, scratch)

@@ -3,9 +3,8 @@
 import random
 import shutil
 from itertools import pairwise
-from pathlib import Path
 
-EXAMPLES = Path(__file__).parents[2] / "datasets" / "examples"
+from tests.problems import EXAMPLES
 
 
 def write(folder, example, objects, init, goals, observations):
