@@ -2,6 +2,10 @@
 %
 % This file and discards.lp are grounded once and solved for each observation, which
 % sets the external atoms. A goal collects what is achieved, in the order of observation.
+%
+% Python then counts. The filter keeps the goals whose achieved share of landmark/2 is within
+% a threshold of the best. Of those, the recognized ones have the highest h_prl: the mean,
+% over the goal's atoms, of the achieved share of landmark_of/3.
 
 #defined init/1.
 #defined landmark/2.

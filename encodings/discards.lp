@@ -1,6 +1,7 @@
 % The goals that one observation rules out through the partitions.
 % Solved together with achieved.lp, which declares the observation's atoms.
 %
+% A contradicted goal is discarded, unless that would leave none: then it was noise.
 % A goal that lacks an activating fact needs no rule: grounding never reaches it,
 % and every method discards such a goal.
 

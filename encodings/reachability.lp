@@ -1,5 +1,8 @@
 % The relaxed planning graph: levels and first achievers, with deletes ignored.
 %
+% The method starts here, and goes on through partitions.lp, candidates.lp, relevance.lp,
+% verification.lp, landmarks.lp, achieved.lp and discards.lp.
+%
 % These rules build one layer from the layers below it. They are grounded with
 % layer = 0, 1, 2, ... until nothing is new. Each layer starts from the facts
 % that the last one added, so a deep graph costs no more than a wide one.
