@@ -17,6 +17,16 @@ PAPER_SET := $(PAPER_DOMAINS:%=$(DATA)/%) --exclude '*aaai*' --exclude '*_p0[4-7
 METHODS ?= prl completion uniqueness bayes rg09
 VARIANTS := $(notdir $(wildcard encodings/variants/*))
 
+# $(call summarize,NAME,FILES) writes NAME.csv, and prints its totals with a line for each method.
+# Side by side, as report sets them, so many methods are wider than a terminal.
+define summarize
+$(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
+@awk -F , 'NR == 1 { for (i = 1; i <= NF; i++) at[$$i] = i; \
+    printf "%-42s %11s %6s %7s %8s %8s\n", "recognized set", "threshold %", "acc %", "spread", "top-1 %", "time s" } \
+  $$at["domain"] == "all" { printf "%-42s %11g %6.1f %7.2f %8.1f %8.3f\n", $$1, 100 * $$at["threshold"], \
+    $$at["recognized_accuracy"], $$at["recognized_spread"], $$at["recognized_top1"], $$at["seconds"] }' $(RESULTS)/$(1).csv
+endef
+
 .PHONY: help demo test lint datasets paper-results table roc benchmark variants exact speed
 .NOTPARALLEL:
 
@@ -53,14 +63,13 @@ roc: paper-results $(VENV)/.extra-plots ## The paper's ROC plots
 benchmark: $(VENV)/.base datasets ## The fast methods on all 15 domains, clean and noisy
 	$(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/clean.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/noisy.jsonl $(METHODS:%=--method %) $(OPTIONS)
-	$(REPORT) $(RESULTS)/clean.jsonl --by domain --columns time,accuracy,spread,top1
-	$(REPORT) $(RESULTS)/noisy.jsonl --by domain --columns time,accuracy,spread,top1
+	$(call summarize,benchmark,$(RESULTS)/clean.jsonl $(RESULTS)/noisy.jsonl)
 
 variants: $(VENV)/.base datasets ## Every shipped variant on the clean and the noisy set
 	for variant in '' $(VARIANTS:%=--variant=%); do \
 	  $(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/variants-clean.jsonl $$variant && \
 	  $(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/variants-noisy.jsonl $$variant || exit; done
-	$(REPORT) $(RESULTS)/variants-clean.jsonl $(RESULTS)/variants-noisy.jsonl --by total --format csv
+	$(call summarize,variants,$(RESULTS)/variants-clean.jsonl $(RESULTS)/variants-noisy.jsonl)
 
 # Of each domain and observability in the paper's set, the first and the middle problem by name.
 EXACT_SAMPLE = $$(for folder in $(PAPER_DOMAINS:%=$(DATA)/%/*/); do \
@@ -70,7 +79,7 @@ EXACT_SAMPLE = $$(for folder in $(PAPER_DOMAINS:%=$(DATA)/%/*/); do \
 exact: $(VENV)/.extra-planner datasets ## All methods, the exact ones too, on a sample of 60 problems
 	$(BENCH) $(EXACT_SAMPLE) --out $(RESULTS)/exact.jsonl $(METHODS:%=--method %) --method rg09-exact --method rg10 --planner-timeout 10
 	$(BENCH) $(EXACT_SAMPLE) --out $(RESULTS)/exact.jsonl --method rg09-exact --prefilter $(THRESHOLDS) --planner-timeout 10
-	$(REPORT) $(RESULTS)/exact.jsonl --by total --format csv
+	$(call summarize,exact,$(RESULTS)/exact.jsonl)
 
 speed: $(VENV)/.base datasets ## Time and memory against their targets, by phase
 	$(BIN)/python -m compileall -q plrec
