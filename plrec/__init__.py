@@ -2,11 +2,11 @@
 
 from plrec.asp.library import Encodings
 from plrec.errors import EncodingError, InputError, PlrecError, UnsupportedError
-from plrec.model import Observation, Task
 from plrec.ranking import RankedGoal, Ranking
 from plrec.reading.problem import Problem, load_problem
 from plrec.recognizer import Recognizer, Session
 from plrec.settings import Settings
+from plrec.task.lifted import Observation, Task
 from plrec.version import VERSION as __version__
 
 __all__ = [

@@ -6,17 +6,17 @@ from functools import cached_property
 
 from plrec.asp.library import Encodings
 from plrec.errors import InputError
-from plrec.evidence import Evidence, Progress
-from plrec.grounding import GroundTask
-from plrec.landmarks import Landmarks
+from plrec.landmarks.evidence import Evidence, Progress
+from plrec.landmarks.graphs import Landmarks
 from plrec.methods import method_class
 from plrec.methods.base import Context, within
-from plrec.model import Observation, Task, spell
 from plrec.ranking import RankedGoal, Ranking, Score
 from plrec.reading.numbers import Threshold, read_threshold
 from plrec.reading.observations import read_observations
 from plrec.reading.source import from_text
 from plrec.settings import Settings
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation, Task, spell
 from plrec.timings import Timings
 
 NOISY = "the observations contradict every goal, so they are taken as noisy and discard none"

@@ -6,7 +6,7 @@ import pytest
 from fast_downward.translate import instantiate, normalize, options, pddl_parser
 
 from plrec import Recognizer, UnsupportedError, limits, load_problem
-from plrec.grounding import GroundTask
+from plrec.task.grounding import GroundTask
 from tests.problems import EXAMPLES
 from tests.reference import IPC
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from plrec.bench.experiment import Experiment
 from plrec.errors import PlrecError
 from plrec.methods import method_class
-from plrec.model import Task
 from plrec.reading.numbers import read_priors
 from plrec.reading.problem import TASK_PARTS, Sources, read_problem
 from plrec.reading.task import read_task
 from plrec.recognizer import Recognizer
+from plrec.task.lifted import Task
 
 # For one problem: the fields of its row for each threshold, or the message of an error.
 Outcome = list[dict[str, Any]] | str

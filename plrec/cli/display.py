@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from time import perf_counter
 
-from plrec.columns import align
 from plrec.errors import printable
 from plrec.methods import method_class
 from plrec.ranking import Ranking, Score
 from plrec.reading.problem import Problem
 from plrec.timings import Timings
+from plrec.writing.columns import align
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.25

@@ -18,9 +18,9 @@ from plrec.errors import InputError
 from plrec.explain.account import explain
 from plrec.explain.picture import as_dot, as_svg
 from plrec.explain.text import as_text
-from plrec.output import check_target, write_file
 from plrec.reading.numbers import read_threshold
 from plrec.reading.problem import read_problem
+from plrec.writing.files import check_target, write_file
 
 
 def command(

@@ -1,10 +1,10 @@
 from plrec import limits
+from plrec.asp.facts import readable_facts
 from plrec.cli.display import warn
 from plrec.cli.options import MaxActions, ProblemFiles
-from plrec.facts import readable_facts
-from plrec.grounding import GroundTask
 from plrec.reading.problem import TASK_PARTS, read_problem
 from plrec.settings import Settings
+from plrec.task.grounding import GroundTask
 
 
 def command(files: ProblemFiles, max_actions: MaxActions = limits.GROUND_ACTIONS) -> None:

@@ -14,10 +14,10 @@ from plrec.cli.options import (
     Threshold,
 )
 from plrec.errors import InputError
-from plrec.export import COMPRESSIONS, problem_archive
-from plrec.output import check_target, write_file
 from plrec.reading.numbers import read_threshold
 from plrec.reading.problem import read_problem
+from plrec.writing.archive import COMPRESSIONS, problem_archive
+from plrec.writing.files import check_target, write_file
 
 
 def command(

@@ -12,13 +12,13 @@ from typer import Argument, Option
 from plrec.asp.library import Encodings, variant_names
 from plrec.errors import InputError
 from plrec.methods import METHODS, method_class
-from plrec.model import Task
 from plrec.reading.archive import MEMBERS
 from plrec.reading.numbers import read_priors
 from plrec.reading.problem import REQUIRED_PARTS, Sources, gather_sources
 from plrec.reading.source import read_source
 from plrec.recognizer import Recognizer
 from plrec.settings import Settings
+from plrec.task.lifted import Task
 from plrec.timings import Timings
 
 METHOD_HELP = f"One of: {', '.join(METHODS)}."

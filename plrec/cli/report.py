@@ -9,11 +9,11 @@ from typer import Argument, Option
 from plrec.cli.display import tell, warn
 from plrec.cli.options import Json
 from plrec.errors import InputError, unknown
-from plrec.output import check_target, write_file
 from plrec.report import formats, plots
 from plrec.report.cells import Grouping, records
 from plrec.report.series import Series, read_series
 from plrec.report.table import MEASURES, columns
+from plrec.writing.files import check_target, write_file
 
 
 class Format(StrEnum):

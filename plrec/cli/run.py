@@ -11,9 +11,9 @@ from plrec.cli.options import (
     ProblemFiles,
     Threshold,
 )
-from plrec.columns import align
 from plrec.reading.numbers import read_threshold
 from plrec.reading.problem import read_problem
+from plrec.writing.columns import align
 
 
 def command(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from plrec.asp.terms import split
-from plrec.evidence import Evidence
-from plrec.landmarks import Node
-from plrec.model import Observation
+from plrec.landmarks.evidence import Evidence
+from plrec.landmarks.graphs import Node
 from plrec.ranking import Ranking
+from plrec.task.lifted import Observation
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from plrec.columns import align
 from plrec.explain.account import Account, GoalAccount, Landmark
+from plrec.writing.columns import align
 
 _FACTS_LISTED = 8
 

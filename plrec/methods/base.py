@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import ClassVar, NamedTuple, Protocol
 
 from plrec.asp.library import Encodings
-from plrec.evidence import Progress
-from plrec.grounding import GroundTask
-from plrec.model import Observation
+from plrec.landmarks.evidence import Progress
 from plrec.ranking import Score
 from plrec.settings import Settings
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation
 from plrec.timings import Timings
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from plrec.evidence import Progress
+from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Method, Scorer
-from plrec.model import Observation
+from plrec.task.lifted import Observation
 
 
 class CompletionScorer:

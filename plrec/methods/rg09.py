@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from heapq import heappop, heappush
 
-from plrec.costs import action_costs
-from plrec.evidence import Progress
+from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Method, Scorer, within
-from plrec.model import Observation
 from plrec.ranking import Score
+from plrec.task.costs import action_costs
+from plrec.task.lifted import Observation
 
 
 class Rg09(Method):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import inf
 
-from plrec.evidence import Progress
+from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Method, Scorer
 from plrec.planning.searches import Planner, Searches
 from plrec.ranking import Score

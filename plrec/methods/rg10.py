@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import inf
 
-from plrec.evidence import Progress
+from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
 from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
 from plrec.planning.searches import Planner, Searches

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
 
-from plrec.evidence import Progress
+from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Method, Scorer
 from plrec.methods.completion import CompletionScorer
 

@@ -7,8 +7,8 @@ variable with values 0 and 1; one more counts the observations matched so far.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from plrec.grounding import GroundTask
-from plrec.model import Observation, substitute
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation, substitute
 
 Assignment = dict[int, int]
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from math import inf
 
-from plrec.costs import action_costs
 from plrec.methods.base import Context
-from plrec.model import Observation
 from plrec.planning.compilation import Compiler, PlanningTask
 from plrec.planning.fast_downward import find_planner, optimal_cost
+from plrec.task.costs import action_costs
+from plrec.task.lifted import Observation
 
 _Compilation = Callable[[Compiler, int, Sequence[Observation]], PlanningTask]
 

@@ -7,9 +7,9 @@ from lark import Token
 
 from plrec import limits
 from plrec.errors import unknown
-from plrec.model import Atom, complement
 from plrec.reading.source import Source
 from plrec.reading.syntax import HYPOTHESIS, Node, line_of, subtrees, tokens
+from plrec.task.lifted import Atom, complement
 
 Literal = tuple[bool, Atom]  # whether it is positive
 Clause = list[Literal]  # a conjunction

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from plrec.model import Atom, Goal, spell
 from plrec.reading.formulas import Scope
 from plrec.reading.syntax import Word, parse, split_words
+from plrec.task.lifted import Atom, Goal, spell
 
 
 class Entry(NamedTuple):

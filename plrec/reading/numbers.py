@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 
 from plrec.errors import InputError
-from plrec.model import Task
 from plrec.reading.source import Source
+from plrec.task.lifted import Task
 
 Threshold = str | float | Fraction
 

@@ -3,11 +3,11 @@
 import re
 
 from plrec.errors import unknown
-from plrec.model import Atom, Observation, Task, is_complement, spell
 from plrec.reading.formulas import Scope, wrong_arity
 from plrec.reading.goals import read_conjunction
 from plrec.reading.source import Source
 from plrec.reading.syntax import split_words
+from plrec.task.lifted import Atom, Observation, Task, is_complement, spell
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _STEP = re.compile(rf"(?:step\s*)?{_NUMBER}\s*[:)]|{_NUMBER}\.?(?=[\s(])")

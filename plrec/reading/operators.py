@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
-from plrec.model import Atom, Operator
 from plrec.reading.declarations import Ancestry, known_types, typed_list
 from plrec.reading.formulas import Clause, Scope
 from plrec.reading.syntax import Node, line_of, subtrees, tokens
+from plrec.task.lifted import Atom, Operator
 
 TOTAL_COST = "total-cost"
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from plrec.errors import InputError
-from plrec.model import Observation, Task
 from plrec.reading.archive import MEMBERS, open_parts
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import read_goals
 from plrec.reading.observations import read_observations
 from plrec.reading.source import Source, StrPath, read_source
 from plrec.reading.task import read_task
+from plrec.task.lifted import Observation, Task
 
 TASK_PARTS = ("domain", "problem", "goals")
 REQUIRED_PARTS = (*TASK_PARTS, "observations")

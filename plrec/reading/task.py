@@ -3,7 +3,6 @@
 from collections import defaultdict
 from fractions import Fraction
 
-from plrec.model import Atom, Goal, Task, spell
 from plrec.reading.declarations import read_arities, read_objects, read_types
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import read_goals
@@ -19,6 +18,7 @@ from plrec.reading.syntax import (
     subtrees,
     tokens,
 )
+from plrec.task.lifted import Atom, Goal, Task, spell
 
 _Sections = defaultdict[str, list[Node]]
 

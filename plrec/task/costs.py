@@ -4,8 +4,8 @@ from math import lcm
 from typing import NamedTuple
 
 from plrec.errors import InputError
-from plrec.grounding import GroundTask
-from plrec.model import spell, substitute
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import spell, substitute
 
 
 class Costs(NamedTuple):

@@ -5,9 +5,9 @@ import re
 import tarfile
 from collections.abc import Iterable
 
-from plrec.model import Goal, spell
 from plrec.reading.archive import MEMBERS
 from plrec.reading.problem import Problem, Sources
+from plrec.task.lifted import Goal, spell
 
 COMPRESSIONS = {".tar.bz2": "bz2", ".tar.gz": "gz", ".tar": "tar"}
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import clingo
 
 from plrec.asp.terms import split
-from plrec.grounding import GroundObservation
-from plrec.landmarks import Landmarks, Node
-from plrec.model import Observation
+from plrec.landmarks.graphs import Landmarks, Node
+from plrec.task.grounding import GroundObservation
+from plrec.task.lifted import Observation
 
 REMEMBERED_OBSERVATIONS = 4096
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from plrec.grounding import GroundObservation, GroundTask
-from plrec.model import Observation, spell
+from plrec.task.grounding import GroundObservation, GroundTask
+from plrec.task.lifted import Observation, spell
 
 TASK_PREDICATES = ("init", "goal", "action", "pre", "add", "del")
 

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from math import lcm
 
-from plrec.analysis import Analysis
+from plrec.asp.analysis import Analysis
 from plrec.asp.library import Encodings
-from plrec.grounding import GroundTask
+from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
 Node = str  # its ASP term, which is the same under every goal

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import clingo
 
 from plrec.errors import UnsupportedError
-from plrec.model import (
+from plrec.task.lifted import (
     Atom,
     Observation,
     Operator,

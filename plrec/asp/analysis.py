@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from plrec.asp.facts import TASK_PREDICATES, task_facts
 from plrec.asp.library import EncodingFile, Encodings
 from plrec.asp.solver import SHOW, Solver
 from plrec.asp.terms import split
 from plrec.errors import EncodingError
-from plrec.facts import TASK_PREDICATES, task_facts
-from plrec.grounding import GroundTask
+from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
 # What each encoding must show, for the encodings after it and for Python.

@@ -8,12 +8,12 @@ from functools import lru_cache
 from math import exp, log
 from operator import add
 
-from plrec.analysis import Analysis
-from plrec.evidence import REMEMBERED_OBSERVATIONS, Progress
-from plrec.expectation import Expectation, Structure
+from plrec.asp.analysis import Analysis
+from plrec.landmarks.evidence import REMEMBERED_OBSERVATIONS, Progress
 from plrec.methods.base import Context, Scorer
+from plrec.methods.bayes.expectation import Expectation, Structure
 from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
-from plrec.model import Atom, Observation
+from plrec.task.lifted import Atom, Observation
 
 RATES = (0.1, 0.3, 0.5, 0.7, 0.9)  # the share of a plan that is observed is one of these
 # Actions and their facts tell much the same story, so neither counts in full.

@@ -5,8 +5,8 @@ from collections import defaultdict
 from heapq import heapify, heappop, heappush
 from math import exp, inf
 
-from plrec.analysis import Analysis
-from plrec.model import Atom
+from plrec.asp.analysis import Analysis
+from plrec.task.lifted import Atom
 
 
 class Structure:

@@ -1,0 +1,1 @@
+"""Landmark graphs, the evidence for them, and the filter of Algorithm 1."""

@@ -1,0 +1,1 @@
+"""The task as data: formulas, their normal form, grounding, costs and states."""

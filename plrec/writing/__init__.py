@@ -1,0 +1,1 @@
+"""What leaves the program: files, archives and aligned text."""
