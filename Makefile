@@ -37,12 +37,13 @@ demo: $(VENV)/.base ## Set up, and run the paper's example
 	$(BIN)/plrec-asp run datasets/examples/words
 
 test: $(VENV)/.extra-test ## Set up, and run the tests
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
 
-lint: $(VENV)/.extra-test $(VENV)/.extra-lint ## Run ruff and mypy
+lint: $(VENV)/.extra-test $(VENV)/.extra-lint ## Run ruff, mypy and import-linter
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 datasets: ## Get and check the public benchmark (DATASET_SOURCE= a git URL or a folder)
 	$(PYTHON) datasets/fetch.py --source="$$DATASET_SOURCE" --target $(DATA)

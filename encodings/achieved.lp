@@ -23,6 +23,7 @@ watched(Fact) :- member(_,Fact).
 #external deletes(Fact)  : watched(Fact).
 #external may_add(Fact)  : watched(Fact).
 #external sensed(Fact)   : watched(Fact).
+#external unsets(Fact)   : watched(Fact).
 
 seen(Fact) :- at_start, init(Fact), watched(Fact).
 seen(Fact) :- requires(Fact).

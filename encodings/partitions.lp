@@ -2,6 +2,7 @@
 % discards.lp rules goals out with them.
 
 #defined init/1.
+#defined derived/1.
 #defined pre/2.
 #defined add/2.
 #defined del/2.
@@ -19,7 +20,7 @@ strictly_activating(Fact) :- static(Fact), required(Fact).
 unstable_activating(Fact) :- init(Fact), required(Fact), deleted(Fact), not added(Fact).
 
 % Once true it stays true, and no action depends on it.
-strictly_terminal(Fact) :- added(Fact), not required(Fact), not deleted(Fact).
+strictly_terminal(Fact) :- added(Fact), not required(Fact), not deleted(Fact), not derived(Fact).
 
 % A fact costs an unstable one if there is no way to add it without using that one up.
 spends(Action,Unstable) :- unstable_activating(Unstable), del(Action,Unstable), pre(Action,Unstable).

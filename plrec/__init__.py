@@ -7,6 +7,7 @@ from plrec.reading.problem import Problem, load_problem
 from plrec.recognizer import Recognizer, Session
 from plrec.settings import Settings
 from plrec.task.lifted import Observation, Task
+from plrec.timings import Timings
 from plrec.version import VERSION as __version__
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Session",
     "Settings",
     "Task",
+    "Timings",
     "UnsupportedError",
     "__version__",
     "load_problem",

@@ -6,5 +6,6 @@ CHUNK_BYTES = 1 << 16  # how much is read between two checks
 FILE_BYTES = 32 * MIB
 UNPACKED_BYTES = 256 * MIB
 NESTING = 200
-OPERATOR_SPLITS = 4096
+OPERATOR_SPLITS = 64  # past this, disjunctions become derived facts
 GROUND_ACTIONS = 1_000_000
+BINDINGS_PER_ACTION = 5  # of quantified variables, for each ground action that is allowed

@@ -1,5 +1,6 @@
 """The result of a recognition."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -57,3 +58,9 @@ class Ranking:
 
 def as_float(value: Score | None) -> float | None:
     return None if value is None else float(value)
+
+
+def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
+    """The goals that score within `threshold` of the best."""
+    floor = max(scores.values(), default=0) - threshold
+    return sorted(goal for goal, score in scores.items() if score >= floor)

@@ -2,10 +2,12 @@
 
 import io
 import random
+import re
 import sys
 import tarfile
 from pathlib import Path
 
+from plrec import load_problem
 from plrec.reading.archive import MEMBERS
 from plrec.reading.problem import read_problem
 from plrec.reading.source import from_text
@@ -25,6 +27,16 @@ def problem(domain, init, goals, observations=""):
         "observations": observations,
     }
     return read_problem({part: from_text(MEMBERS[part], text) for part, text in texts.items()})
+
+
+def with_own_goal(folder, scratch, observations=None):
+    """A folder's domain.pddl and problem.pddl, with the problem's goal as the only candidate."""
+    text = re.sub(";.*", "", (folder / "problem.pddl").read_text(errors="replace")).lower()
+    goal = text.split("(:goal")[1].split("(:metric")[0]
+    surplus = goal.count(")") - goal.count("(")
+    (scratch / "goal").write_text(" ".join(goal.rsplit(")", surplus)[0].split()))
+    files = {"domain": folder / "domain.pddl", "problem": folder / "problem.pddl"}
+    return load_problem(**files, goals=scratch / "goal", observations=observations)
 
 
 def edit(path, old, new):

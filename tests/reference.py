@@ -8,6 +8,9 @@ from pathlib import Path
 ROOT = Path(os.environ.get("PLREC_REFERENCE", Path(__file__).parents[2] / "shared")).resolve()
 BENCHMARK = ROOT / "data" / "goal-plan-recognition-dataset"
 IPC = ROOT / "data" / "ipc"
+ADL = ROOT / "data" / "adl"
+APPLICATIONS = ROOT / "data" / "applications"
+CASES = ROOT / "cases"
 EXPECTED = ROOT / "expected"
 
 PAPER_DOMAINS = "blocks-world campus easy-ipc-grid intrusion-detection kitchen logistics"

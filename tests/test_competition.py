@@ -1,25 +1,12 @@
 """Competition domains, and grounding against Fast Downward's translator."""
 
-import re
-
 import pytest
 from fast_downward.translate import instantiate, normalize, options, pddl_parser
 
-from plrec import Recognizer, UnsupportedError, limits, load_problem
+from plrec import Recognizer, limits
 from plrec.task.grounding import GroundTask
-from tests.problems import EXAMPLES
+from tests.problems import EXAMPLES, with_own_goal
 from tests.reference import IPC
-
-BEYOND_STRIPS = {"schedule": "conditional effects", "psr-middle": "derived predicates"}
-
-
-def with_own_goal(folder, scratch):
-    text = re.sub(";.*", "", (folder / "problem.pddl").read_text(errors="replace")).lower()
-    goal = text.split("(:goal")[1].split("(:metric")[0]
-    surplus = goal.count(")") - goal.count("(")
-    (scratch / "goal").write_text(" ".join(goal.rsplit(")", surplus)[0].split()))
-    files = {"domain": folder / "domain.pddl", "problem": folder / "problem.pddl"}
-    return load_problem(**files, goals=scratch / "goal").task
 
 
 def assert_grounded_alike(task, folder):
@@ -33,6 +20,9 @@ def assert_grounded_alike(task, folder):
 
     ground = GroundTask(task, limits.GROUND_ACTIONS)
     facts = {ground.facts[fact] for fact in ground.reachable if ground.facts[fact][0] != "not "}
+    if not ground.is_strips:  # each drops some actions that can never apply and the other keeps
+        assert len(their_actions ^ set(ground.named)) <= len(their_actions) / 10
+        return
     assert their_actions == set(ground.named)
     # The translator explores past negated static preconditions, and prunes those actions later.
     changed = {
@@ -50,7 +40,7 @@ def test_the_examples_ground_as_in_the_translator(example, tmp_path):
     (tmp_path / "problem.pddl").write_text(
         (source / "template.pddl").read_text().replace("<HYPOTHESIS>", goal)
     )
-    assert_grounded_alike(with_own_goal(tmp_path, tmp_path), tmp_path)
+    assert_grounded_alike(with_own_goal(tmp_path, tmp_path).task, tmp_path)
 
 
 @pytest.mark.benchmark
@@ -61,11 +51,7 @@ def test_all_competition_domains_are_there():
 @pytest.mark.benchmark
 @pytest.mark.parametrize("name", [folder.name for folder in sorted(IPC.glob("*"))])
 def test_competition_domains(name, tmp_path):
-    if name in BEYOND_STRIPS:
-        with pytest.raises(UnsupportedError, match=rf"domain.pddl:\d+: .*{BEYOND_STRIPS[name]}"):
-            with_own_goal(IPC / name, tmp_path)
-        return
-    task = with_own_goal(IPC / name, tmp_path)
+    task = with_own_goal(IPC / name, tmp_path).task
     for method in ("prl", "bayes", "rg09"):
         assert Recognizer(task, method).recognize([]).recognized == (0,)
     assert_grounded_alike(task, IPC / name)

@@ -20,7 +20,7 @@ def names(facts):
 def account(recognizer):
     ranking = recognizer.recognize([])
     alive = [number for number, goal in enumerate(ranking.goals) if not goal.discarded]
-    return explain(recognizer._evidence, [], ranking, alive)
+    return explain(recognizer.prepared, [], ranking, alive)
 
 
 @pytest.mark.parametrize(("variant", "size"), [("plain", 0), ("disjunctive", 4)])

@@ -1,4 +1,4 @@
-"""Mistakes, features beyond STRIPS, and limits."""
+"""Mistakes, unsupported features, and limits."""
 
 import os
 import zipfile
@@ -42,37 +42,25 @@ MISTAKES = [
     ("domain.pddl", "(?b - block)", "(?b ?b - block)", "has '?b' twice"),
     ("domain.pddl", "(:types block)", "(:types block - toy toy - block)", "a cycle of types"),
     ("domain.pddl", EFFECT, "(and (increase (total-cost) -1) (not", "cannot be negative"),
+    ("domain.pddl", EFFECT, "(and (decrease (fuel) 1) (not", "unknown function 'fuel'"),
+    ("domain.pddl", PUT_DOWN, ":precondition (at end (clear ?b))", "outside a durative action"),
+    ("domain.pddl", "(:action", "(:derived (odd) (not (odd))) (:action", "a negative cycle"),
+    ("template.pddl", "(and <HYPOTHESIS>)", "(or (clear a) <HYPOTHESIS>)", "must be the goal"),
     ("template.pddl", "(clear s)", "(clear t)", "unknown object 't'"),
     ("template.pddl", "(clear s)", "(clear s) (not (clear s))", "two values"),
     ("template.pddl", "(define", "((define", "unbalanced parentheses"),
 ]
 
 UNSUPPORTED = [
-    ("domain.pddl", EFFECT, "(and (when (clear ?b) (holding ?b)) (not", "conditional effects"),
-    ("domain.pddl", EFFECT, "(and (forall (?x) (clear ?x)) (not", "quantifiers"),
-    ("domain.pddl", EFFECT, "(and (decrease (fuel) 1) (not", "numeric effects"),
     ("domain.pddl", EFFECT, "(and (oneof (clear ?b) (holding ?b)) (not", "non-deterministic"),
     ("domain.pddl", EFFECT, "(and (probabilistic 0.5 (holding ?b)) (not", "probabilistic"),
-    ("domain.pddl", PUT_DOWN, ":precondition (exists (?x) (on ?x ?b))", "quantifiers"),
-    ("domain.pddl", PUT_DOWN, ":precondition (> (fuel) 0)", "numeric conditions"),
-    ("domain.pddl", PUT_DOWN, ":precondition (= (fuel) 0)", "numeric conditions"),
-    ("domain.pddl", "(:action stack", "(:durative-action stack", "durative actions"),
-    (
-        "domain.pddl",
-        "(:action stack",
-        "(:derived (clear ?b) (ontable ?b)) (:action stack",
-        "derived",
-    ),
+    ("domain.pddl", PUT_DOWN, ":observe (holding ?b)", "sensing"),
+    ("domain.pddl", "(:action stack", "(:task build) (:action stack", "hierarchical"),
+    ("domain.pddl", "(:action stack", "(:process melt) (:action stack", "processes"),
+    ("obs.dat", "(pick-up s)", "{(or (holding s) (holding r))}", "disjunctions"),
     ("template.pddl", "(clear s)", "(at 10 (clear s))", "timed initial literals"),
     ("template.pddl", "(:goal", "(:constraints (always (clear s))) (:goal", "constraints"),
-    ("hyps.dat", "(on d e)", "(or (on d e) (on e d))", "disjunctive goals"),
     ("domain.pddl", PUT_DOWN, ":precondition " + "(and " * 5000 + ")" * 5000, "limit of 200"),
-    (
-        "domain.pddl",
-        PUT_DOWN,
-        f":precondition (and {'(or (clear ?b) (ontable ?b))' * 40})",
-        "limit of 4096",
-    ),
 ]
 
 

@@ -136,7 +136,7 @@ class Analysis:
         return self._outputs.get(predicate, [])
 
     def _task_facts(self, predicates: set[str]) -> str:
-        facts, actions = range(len(self.task.facts)), range(len(self.task.actions))
+        facts, actions = range(len(self.task.facts)), range(len(self.task.achievers))
         return "".join(
             "".join(task_facts(self.task, predicate, facts, actions))
             for predicate in TASK_PREDICATES

@@ -51,7 +51,7 @@ def command(
         recognizer = options.recognizer(problem.task, method, asp.load(), timings)
         ranking = recognizer.recognize(problem.observations, theta)
         goals = [goal] if goal is not None else ranking.recognized or range(count)
-        account = explain(recognizer._evidence, problem.observations, ranking, goals)
+        account = explain(recognizer.prepared, problem.observations, ranking, goals)
     warn(problem.warnings + ranking.warnings)
     if out:
         as_text_file = out.suffix.lower() == ".dot"

@@ -124,7 +124,7 @@ class MethodOptions(NamedTuple):
             prefilter=self.prefilter,
             encodings=encodings,
             settings=settings,
-            _timings=timings,
+            timings=timings,
         )
 
 

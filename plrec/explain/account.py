@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from plrec.asp.terms import split
-from plrec.landmarks.evidence import Evidence
+from plrec.landmarks.evidence import Evidence, Finding
 from plrec.landmarks.graphs import Node
+from plrec.methods.prepared import Prepared
 from plrec.ranking import Ranking
 from plrec.task.lifted import Observation
 
@@ -56,20 +57,22 @@ class Account:
 
 
 def explain(
-    evidence: Evidence, observations: Sequence[Observation], ranking: Ranking, goals: Sequence[int]
+    prepared: Prepared, observations: Sequence[Observation], ranking: Ranking, goals: Sequence[int]
 ) -> Account:
+    evidence = prepared.evidence
+    findings = list(map(evidence.finding, prepared.interpreter.follow(observations)))
     start = set(evidence.start.achieved)
     analysis = evidence.landmarks.analysis
     order: dict[str, list[tuple[Node, Node]]] = defaultdict(list)
     for owner, earlier, later in analysis.rows("before", 3):
         order[owner].append((earlier, later))
     return Account(
-        goals=[_goal_account(evidence, observations, ranking, g, order[str(g)]) for g in goals],
+        goals=[_goal_account(evidence, findings, ranking, g, order[str(g)]) for g in goals],
         observations=[str(observation) for observation in observations],
         unsupporting=[
             number
-            for number, observation in enumerate(observations, 1)
-            if start.issuperset(evidence.finding(observation).achieved)
+            for number, finding in enumerate(findings, 1)
+            if start.issuperset(finding.achieved)
         ],
         partitions={
             name: sorted(
@@ -82,7 +85,7 @@ def explain(
 
 def _goal_account(
     evidence: Evidence,
-    observations: Sequence[Observation],
+    findings: Sequence[Finding],
     ranking: Ranking,
     goal: int,
     order: Sequence[tuple[Node, Node]],
@@ -94,7 +97,7 @@ def _goal_account(
             later[earlier].add(node)
     nodes = _in_order(sorted(graph.nodes, key=lambda node: _facts(evidence, node)), later)
     position = {node: index for index, node in enumerate(nodes)}
-    causes = _causes(evidence, observations, goal)
+    causes = _causes([evidence.start, *findings], goal)
     atoms = {str(atom) for atom in evidence.task.goals[goal]}
 
     def landmark(node: Node) -> Landmark:
@@ -130,12 +133,10 @@ def _goal_account(
     )
 
 
-def _causes(
-    evidence: Evidence, observations: Sequence[Observation], goal: int
-) -> dict[Node, tuple[str, int]]:
+def _causes(findings: Sequence[Finding], goal: int) -> dict[Node, tuple[str, int]]:
     """The status of each achieved node, and the first observation that gave it that status."""
     causes: dict[Node, tuple[str, int]] = {}
-    for number, finding in enumerate([evidence.start, *map(evidence.finding, observations)]):
+    for number, finding in enumerate(findings):
         observed = set(finding.observed)
         for node in (node for owner, node in finding.achieved if owner == goal):
             if node not in observed:

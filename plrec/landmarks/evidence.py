@@ -7,10 +7,8 @@ import clingo
 
 from plrec.asp.terms import split
 from plrec.landmarks.graphs import Landmarks, Node
-from plrec.task.grounding import GroundObservation
+from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
 from plrec.task.lifted import Observation
-
-REMEMBERED_OBSERVATIONS = 4096
 
 
 class Finding(NamedTuple):
@@ -35,7 +33,7 @@ class Evidence:
             atoms = self._solver.control.symbolic_atoms
             self._literals = {
                 str(atom.symbol): atom.literal
-                for name, arity in [("at_start", 0), *((n, 1) for n in GroundObservation._fields)]
+                for name, arity in [("at_start", 0), *((n, 1) for n in Seen._fields)]
                 for atom in atoms.by_signature(name, arity)
                 if atom.is_external
             }
@@ -43,9 +41,9 @@ class Evidence:
             self.start = self._solve(["at_start"])
         self.finding = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
 
-    def _finding(self, observation: Observation) -> Finding:
+    def _finding(self, seen: Seen) -> Finding:
         with self._timings.phase("evidence"):
-            parts = self.task.observed(observation)._asdict()
+            parts = seen._asdict()
             return self._solve([f"{name}({fact})" for name in parts for fact in parts[name]])
 
     def _solve(self, true_atoms: list[str]) -> Finding:
@@ -94,8 +92,8 @@ class Progress:
         self.discarded: dict[int, str] = {}
         self._add(evidence.start, "the initial state")
 
-    def observe(self, observation: Observation) -> None:
-        self._add(self._evidence.finding(observation), observation)
+    def observe(self, observation: Observation, seen: Seen) -> None:
+        self._add(self._evidence.finding(seen), observation)
 
     def _add(self, finding: Finding, cause: object) -> None:
         for goal, node in finding.achieved:

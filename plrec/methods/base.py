@@ -7,8 +7,9 @@ from typing import ClassVar, NamedTuple, Protocol
 
 from plrec.asp.library import Encodings
 from plrec.landmarks.evidence import Progress
-from plrec.ranking import Score
+from plrec.ranking import Score, within
 from plrec.settings import Settings
+from plrec.task.belief import Seen
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 from plrec.timings import Timings
@@ -26,7 +27,7 @@ class Context(NamedTuple):
 class Scorer(Protocol):
     """Follows one sequence of observations."""
 
-    def observe(self, observation: Observation) -> None: ...
+    def observe(self, observation: Observation, seen: Seen) -> None: ...
 
     def scores(self, goals: Sequence[int]) -> Mapping[int, Score]:
         """The scores of the goals that are in the running. One that is left out is unknown."""
@@ -46,6 +47,7 @@ class Method(ABC):
 
     def __init__(self, context: Context) -> None:
         self.context = context
+        self.warnings: list[str] = []
 
     @abstractmethod
     def start(self, progress: Progress | None) -> Scorer:
@@ -53,9 +55,3 @@ class Method(ABC):
 
     def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
         return within(scores, threshold)
-
-
-def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
-    """The goals that score within `threshold` of the best."""
-    floor = max(scores.values(), default=0) - threshold
-    return sorted(goal for goal, score in scores.items() if score >= floor)

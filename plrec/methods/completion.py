@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Method, Scorer
+from plrec.task.belief import Seen
 from plrec.task.lifted import Observation
 
 
@@ -13,7 +14,7 @@ class CompletionScorer:
         assert progress is not None
         self._graphs, self._achieved = progress.graphs, progress.achieved
 
-    def observe(self, observation: Observation) -> None:
+    def observe(self, observation: Observation, seen: Seen) -> None:
         """The session's progress already holds all that matters."""
 
     def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from plrec.methods.base import within
 from plrec.methods.completion import Completion
-from plrec.ranking import Score
+from plrec.ranking import Score, within
 
 
 class Prl(Completion):

@@ -7,8 +7,9 @@ from fractions import Fraction
 from heapq import heappop, heappush
 
 from plrec.landmarks.evidence import Progress
-from plrec.methods.base import Context, Method, Scorer, within
-from plrec.ranking import Score
+from plrec.methods.base import Context, Method, Scorer
+from plrec.ranking import Score, within
+from plrec.task.belief import Seen
 from plrec.task.costs import action_costs
 from plrec.task.lifted import Observation
 
@@ -21,8 +22,9 @@ class Rg09(Method):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task = context.task
-        self.costs = action_costs(task).of_action
-        self.pre = [[fact for fact in a.pre if fact not in task.init] for a in task.actions]
+        of_action, _, self.warnings = action_costs(task, "rg09")
+        self.costs = [0 if a.action is None else of_action[a.action] for a in task.achievers]
+        self.pre = [[fact for fact in a.pre if fact not in task.init] for a in task.achievers]
         self.users: list[list[int]] = [[] for _ in task.facts]
         for action, facts in enumerate(self.pre):
             for fact in facts:
@@ -43,12 +45,12 @@ class _Rg09Scorer:
         self._occurrences: dict[int, list[int]] = defaultdict(list)  # of each action
         self._fact_sets: list[tuple[int, ...]] = []
 
-    def observe(self, observation: Observation) -> None:
+    def observe(self, observation: Observation, seen: Seen) -> None:
         if observation.action is not None:
-            for action in self._task.named.get(observation.action, ()):
+            for action in self._task.achievers_named.get(observation.action, ()):
                 self._occurrences[action].append(self._count)
-        elif len(facts := self._task.known(observation.facts)) == len(observation.facts):
-            self._fact_sets.append(facts)
+        elif len(self._task.known(observation.facts)) == len(observation.facts):
+            self._fact_sets.append(seen.sensed)
         self._count += 1
 
     def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
@@ -77,7 +79,8 @@ class _RelaxedPlans:
         self._task = task = method.context.task
         self._occurrences = occurrences
         self._plans = dict.fromkeys(task.init, (0, 0))
-        self._steps: list[int] = []  # the action behind each bit
+        self._steps: list[list[int]] = []  # the achievers behind each bit
+        self._step_of: dict[int, int] = {}  # the effects of one action are one step
         self._steps_costing: dict[int, int] = defaultdict(int)
         self._offers: list[tuple[int, int, int, int, int, int, int]] = []
 
@@ -87,11 +90,10 @@ class _RelaxedPlans:
         wanted = wanted - task.init
         while wanted and self._offers:
             *_, action, steps, marks = heappop(self._offers)
-            new = [fact for fact in task.actions[action].add if fact not in self._plans]
+            new = [fact for fact in task.achievers[action].add if fact not in self._plans]
             if not new:
                 continue
-            bit = 1 << len(self._steps)
-            self._steps.append(action)
+            bit = 1 << self._step(action)
             self._steps_costing[method.costs[action]] |= bit
             self._plans |= dict.fromkeys(new, (steps | bit, marks))
             wanted.difference_update(new)
@@ -109,11 +111,19 @@ class _RelaxedPlans:
         return steps, marks
 
     def made_true(self, steps: int) -> frozenset[int]:
-        actions = (action for bit, action in enumerate(self._steps) if steps >> bit & 1)
-        return self._task.init.union(*(self._task.actions[action].add for action in actions))
+        actions = (a for bit, own in enumerate(self._steps) if steps >> bit & 1 for a in own)
+        return self._task.init.union(*(self._task.achievers[action].add for action in actions))
+
+    def _step(self, achiever: int) -> int:
+        owner = self._task.achievers[achiever].action
+        step = self._step_of.setdefault(achiever if owner is None else owner, len(self._steps))
+        if step == len(self._steps):
+            self._steps.append([])
+        self._steps[step].append(achiever)
+        return step
 
     def _offer(self, action: int) -> None:
-        if all(map(self._plans.__contains__, self._task.actions[action].add)):
+        if all(map(self._plans.__contains__, self._task.achievers[action].add)):
             return
         steps, marks = self.union(self._method.pre[action])
         cost = self._method.costs[action]

@@ -31,7 +31,9 @@ class Rg09Exact(Method):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._planner = Planner(context)
+        task, _, settings, timings = context
+        self._planner = Planner(task, "rg09-exact", settings.planner_timeout, timings)
+        self.warnings = self._planner.warnings
 
     def start(self, progress: Progress | None) -> Scorer:
         return _ExactScorer(self._planner)

@@ -16,7 +16,9 @@ class Rg10(ProbabilisticMethod):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.planner = Planner(context)
+        task, _, settings, timings = context
+        self.planner = Planner(task, "rg10", settings.planner_timeout, timings)
+        self.warnings = self.planner.warnings
 
     def start(self, progress: Progress | None) -> Scorer:
         return _Rg10Scorer(self)
@@ -28,7 +30,7 @@ class _Rg10Scorer(Searches):
         self._method = method
 
     def scores(self, goals: Sequence[int]) -> dict[int, float]:
-        beta = self._method.context.settings.beta / self._method.planner.cost_unit
+        beta = self._method.context.settings.beta * float(self._method.planner.cost_unit)
         log_likelihoods = {}
         for goal in goals:
             through = self.through(goal)
@@ -36,5 +38,7 @@ class _Rg10Scorer(Searches):
                 log_likelihoods[goal] = -inf
             elif through is not None and (avoiding := self.avoiding(goal)) is not None:
                 # The log of the logistic function of beta * (avoiding - through).
-                log_likelihoods[goal] = -log_sum_exp([0.0, beta * (through - avoiding)])
+                log_likelihoods[goal] = -log_sum_exp(
+                    [0.0, beta * gap if (gap := through - avoiding) else 0.0]
+                )
         return self._method.posterior(log_likelihoods)

@@ -1,4 +1,4 @@
-"""Fast Downward's A* with LM-cut, as a separate process."""
+"""Fast Downward's A*, as a separate process."""
 
 import re
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from plrec.errors import UnsupportedError, missing_extra
-from plrec.planning.compilation import PlanningTask
+from plrec.planning.sas import PlanningTask
 
 _NO_PLAN = {11, 12}  # the search is complete, so each of these is a proof
 _OUT_OF_RESOURCES = {22, 23, 24}
@@ -33,12 +33,12 @@ def optimal_cost(planner: Path, task: PlanningTask, seconds: float) -> float | N
     seconds = min(seconds, _LONGEST_WAIT)
     # No cost bound: the planner would apply it to g alone, and then visit every state below it.
     # Its own limit, on processor time, ends it even if this process is killed.
-    search = f"astar(lmcut(), max_time={seconds + 1})"
+    search = f"astar({task.admissible_heuristic()}, max_time={seconds + 1})"
     with TemporaryDirectory(prefix="plrec-asp-") as folder:
         try:
             result = subprocess.run(
                 [planner, "--search", search],
-                input="".join(f"{line}\n" for line in task.lines()),
+                input=task.text(),
                 cwd=folder,
                 capture_output=True,
                 text=True,

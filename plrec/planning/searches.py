@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from math import inf
 
-from plrec.methods.base import Context
-from plrec.planning.compilation import Compiler, PlanningTask
+from plrec.planning.compilation import Compiler
 from plrec.planning.fast_downward import find_planner, optimal_cost
+from plrec.planning.sas import PlanningTask
+from plrec.task.belief import Seen
 from plrec.task.costs import action_costs
+from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
+from plrec.timings import Timings
 
 _Compilation = Callable[[Compiler, int, Sequence[Observation]], PlanningTask]
 
@@ -15,16 +18,18 @@ _Compilation = Callable[[Compiler, int, Sequence[Observation]], PlanningTask]
 class Planner:
     """A task, ready for the planner."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, task: GroundTask, purpose: str, seconds: float, timings: Timings) -> None:
+        task.require_real_states(purpose)
         self._program = find_planner()
-        self._context = context
-        costs = action_costs(context.task)
-        self.cost_unit = costs.unit
-        self.compiler = Compiler(context.task, costs.of_action)
+        self._seconds = seconds
+        self._timings = timings
+        costs = action_costs(task, purpose)
+        self.cost_unit, self.warnings = costs.unit, costs.warnings
+        self.compiler = Compiler(task, costs.of_action)
 
     def cost(self, task: PlanningTask) -> float | None:
-        with self._context.timings.phase("planning"):
-            return optimal_cost(self._program, task, self._context.settings.planner_timeout)
+        with self._timings.phase("planning"):
+            return optimal_cost(self._program, task, self._seconds)
 
 
 class Searches:
@@ -36,7 +41,7 @@ class Searches:
         self._plain: dict[int, float | None] = {}
         self._constrained: dict[tuple[_Compilation, int], float | None] = {}
 
-    def observe(self, observation: Observation) -> None:
+    def observe(self, observation: Observation, seen: Seen) -> None:
         self._observations.append(observation)
         self._constrained.clear()
 

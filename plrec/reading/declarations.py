@@ -66,10 +66,10 @@ def read_objects(
 
 
 def read_arities(source: Source, sections: Iterable[Node]) -> dict[str, int]:
-    """The arity of each predicate or function."""
+    """The arity of each predicate or function that the sections declare or derive."""
     arities: dict[str, int] = {}
     for section in sections:
-        for skeleton in subtrees(section):
+        for skeleton in (part for part in subtrees(section) if part.data != "gd"):
             name = str(tokens(skeleton)[0])
             arity = len(list(typed_list(subtrees(skeleton)[0])))
             if arities.setdefault(name, arity) != arity:

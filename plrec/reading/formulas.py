@@ -1,18 +1,16 @@
-"""Atoms and conditions, checked against the declarations."""
+"""Parse trees to formulas, checked against the declarations."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from lark import Token
 
-from plrec import limits
 from plrec.errors import unknown
+from plrec.reading.declarations import Ancestry, known_types, typed_list
 from plrec.reading.source import Source
-from plrec.reading.syntax import HYPOTHESIS, Node, line_of, subtrees, tokens
-from plrec.task.lifted import Atom, complement
-
-Literal = tuple[bool, Atom]  # whether it is positive
-Clause = list[Literal]  # a conjunction
+from plrec.reading.syntax import Node, line_of, subtrees, tokens
+from plrec.task.formulas import COMPARISONS, TIMINGS, Atom, Compound, Formula, Variable
+from plrec.task.lifted import Task
 
 
 def wrong_arity(name: str, expected: Collection[int], found: int) -> str:
@@ -25,67 +23,78 @@ class Scope(NamedTuple):
 
     source: Source
     arities: Mapping[str, int]
+    functions: Mapping[str, int]
+    ancestry: Ancestry
     objects: Collection[str]
-    variables: Collection[str] = ()
-    kind: str = "predicate"
+    variables: Mapping[str, str] = {}  # to names that no enclosing declaration has
+    durative: bool = False
+
+    @classmethod
+    def of(cls, task: Task, source: Source) -> "Scope":
+        return cls(source, task.arities, task.functions, task.ancestry, task.objects)
+
+    def declare(self, node: Node, owner: str) -> tuple["Scope", tuple[Variable, ...]]:
+        """The scope inside a list of variables, and those."""
+        names, declared = dict(self.variables), {}
+        for variable, types in typed_list(node):
+            if variable in declared:
+                raise self.source.error(variable.line, f"{owner} has '{variable}' twice")
+            name = str(variable)
+            while name in names or name in names.values():
+                name += "_"
+            names[str(variable)] = name
+            declared[variable] = (name, known_types(self.source, types, self.ancestry))
+        return self._replace(variables=names), tuple(declared.values())
 
     def atom(self, node: Node) -> Atom:
-        words = [
+        return self._applied(node, "predicate", self.arities)
+
+    def function(self, node: Node) -> Atom:
+        return self._applied(node, "function", self.functions)
+
+    def condition(self, node: Node) -> Formula:
+        parts = subtrees(node)
+        head = next(map(str, tokens(node)), None)
+        if head is None:
+            return self.atom(parts[0]) if parts else Compound("and")
+        if head in COMPARISONS:
+            return Compound(head, tuple(map(self.expression, parts)))
+        if head in ("forall", "exists"):
+            inner, variables = self.declare(parts[0], f"this {head}")
+            return Compound(head, (inner.condition(parts[1]),), variables)
+        if head in TIMINGS:
+            self.check_timing(node)
+        return Compound(head, tuple(map(self.condition, parts)))
+
+    def expression(self, node: Node) -> Formula:
+        parts = subtrees(node)
+        if words := tokens(node):
+            return Compound(str(words[0]), tuple(map(self.expression, parts)))
+        return self.function(parts[0]) if parts[0].data == "f_head" else self.expression(parts[0])
+
+    def check_timing(self, node: Node) -> None:
+        if not self.durative:
+            raise self.source.error(line_of(node), f"'{tokens(node)[0]}' outside a durative action")
+
+    def _applied(self, node: Node, kind: str, arities: Mapping[str, int]) -> Atom:
+        name, *terms = (
             child if isinstance(child, Token) else tokens(child)[0]
             for child in node.children
             if child != "(" and child != ")"
-        ]
-        self._check(words[0], words[1:])
-        return tuple(map(str, words))
-
-    def _check(self, name: Token, arguments: Sequence[Token]) -> None:
-        arity = 2 if name == "=" else self.arities.get(name)
+        )
+        arity = 2 if name == "=" else arities.get(name)
         if arity is None:
-            raise self.source.error(name.line, unknown(self.kind, name, self.arities))
-        if arity != len(arguments):
-            raise self.source.error(name.line, wrong_arity(name, [arity], len(arguments)))
-        for term in arguments:
+            raise self.source.error(name.line, unknown(kind, name, arities))
+        if arity != len(terms):
+            raise self.source.error(name.line, wrong_arity(name, [arity], len(terms)))
+        self._check(terms)
+        return (str(name), *(self.variables.get(term) or str(term) for term in terms))
+
+    def _check(self, terms: Sequence[Token]) -> None:
+        for term in terms:
             if term[0] == "?" and term not in self.variables:
                 cause = unknown("variable", term, self.variables).replace("unknown", "unbound", 1)
                 raise self.source.error(term.line, cause)
             if term[0] != "?" and term not in self.objects:
                 known = [*self.objects, *self.variables]
                 raise self.source.error(term.line, unknown("object", term, known))
-
-    def clauses(self, node: Node, positive: bool = True) -> list[Clause]:
-        """A condition in disjunctive normal form."""
-        parts = subtrees(node)
-        connective = next((word.type for word in tokens(node)), None)
-        if connective is None and parts and parts[0].data == "atomic_formula_term":
-            return [[(positive, self.atom(parts[0]))]]
-        if connective in ("EXISTS", "FORALL"):
-            raise self.source.unsupported(line_of(node), f"quantifiers ({connective.lower()})")
-        if connective == "NOT":
-            return self.clauses(parts[0], not positive)
-        if connective not in (None, "AND", "OR", "IMPLY"):
-            raise self.source.unsupported(line_of(node), "numeric conditions")
-        conjunctive = (connective in (None, "AND")) == positive
-        clauses: list[Clause] = [[]] if conjunctive else []
-        for index, part in enumerate(parts):
-            options = self.clauses(part, positive != (connective == "IMPLY" and index == 0))
-            size = len(clauses) * len(options) if conjunctive else len(clauses) + len(options)
-            if size > limits.OPERATOR_SPLITS:
-                cause = f"this condition is past the limit of {limits.OPERATOR_SPLITS} alternatives"
-                raise self.source.past_limit(line_of(node), cause)
-            if conjunctive:
-                clauses = [clause + option for clause in clauses for option in options]
-            else:
-                clauses += options
-        if not clauses:
-            raise self.source.error(line_of(node), "this condition can never hold")
-        return clauses
-
-    def conjunction(self, node: Node) -> set[Atom]:
-        """The atoms of a goal, with the complement for each negated one."""
-        clause, *others = self.clauses(node)
-        if others:
-            raise self.source.unsupported(line_of(node), "disjunctive goals")
-        if any(atom[0] == "=" for _, atom in clause):
-            raise self.source.unsupported(line_of(node), "equalities in goals")
-        atoms = {atom if positive else complement(atom) for positive, atom in clause}
-        return atoms - {(HYPOTHESIS,)}

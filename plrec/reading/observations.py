@@ -4,13 +4,15 @@ import re
 
 from plrec.errors import unknown
 from plrec.reading.formulas import Scope, wrong_arity
-from plrec.reading.goals import read_conjunction
+from plrec.reading.goals import read_conjuncts
 from plrec.reading.source import Source
 from plrec.reading.syntax import split_words
-from plrec.task.lifted import Atom, Observation, Task, is_complement, spell
+from plrec.task.formulas import COMPARISONS, Atom, as_literal, is_a, spell
+from plrec.task.lifted import Observation, Task
+from plrec.task.normalize import as_goal
 
 _NUMBER = r"\d+(?:\.\d+)?"
-_STEP = re.compile(rf"(?:step\s*)?{_NUMBER}\s*[:)]|{_NUMBER}\.?(?=[\s(])")
+_STEP = re.compile(rf"(?:step\s*)?({_NUMBER})(?:\s*[:)]|\.?(?=[\s(]))")
 # LPG writes [D:1.0; C:1.0], of which the comment sign leaves the bracket open.
 _DURATION = re.compile(rf"\[(?:[^][()]*\]|d:[^][()]*)$|\(\s*{_NUMBER}\s*\)$")
 _SUMMARY = re.compile(r"(?:plan |total )?(?:cost|length)\s*[:=]\s*\d.*")
@@ -20,6 +22,7 @@ _CALLED = re.compile(r"([^\s()]+)\(([^()]*)\)[\s,]*")  # stack(a,b)
 
 def read_observations(source: Source, task: Task, warnings: list[str]) -> list[Observation]:
     observations: list[Observation] = []
+    times: list[float | None] = []
     for number, line in source.code():
         if _SUMMARY.fullmatch(line):
             continue
@@ -36,6 +39,9 @@ def read_observations(source: Source, task: Task, warnings: list[str]) -> list[O
             if line.count("(") != line.count(")"):
                 cause = f"unbalanced parentheses: {cause}"
             raise source.error(number, cause)
+        times += [float(step[1]) if step else None] * (len(observations) - len(times))
+    if task.durative and None not in times:  # a temporal plan may list its steps in any order
+        return [observations[n] for n in sorted(range(len(times)), key=lambda n: times[n] or 0)]
     return observations
 
 
@@ -52,7 +58,7 @@ def _terms(line: str) -> list[Atom]:
 
 
 def _states_facts(line: str, terms: list[Atom], task: Task) -> bool:
-    if line.startswith("{") or re.match(r"\(\s*(and|not)\s*\(", line):
+    if line.startswith("{") or re.search(r"\(\s*(and|not)\s*\(", line):
         return True
     name = terms[0][0] if terms and terms[0] else None
     return line.startswith("(") and name in task.arities and name not in task.operators
@@ -63,11 +69,16 @@ def _facts(source: Source, number: int, line: str, task: Task) -> Observation:
         if not line.endswith("}"):
             raise source.error(number, "this set of facts lacks its closing '}'")
         line = line[1:-1]
-    scope = Scope(source, task.arities, task.objects)
-    facts = read_conjunction(scope, split_words([(number, line)]))
-    if any(map(is_complement, facts)):
-        raise source.unsupported(number, "negated facts in observations")
-    return Observation(None, tuple(sorted(facts)))
+    literals = []
+    for conjunct in as_goal(read_conjuncts(Scope.of(task, source), split_words([(number, line)]))):
+        if literal := as_literal(conjunct):
+            literals.append(literal)
+        elif not is_a(conjunct.parts[0] if is_a(conjunct, "not") else conjunct, *COMPARISONS):
+            raise source.unsupported(number, "disjunctions and quantifiers in observations")
+    if any(atom[0] == "=" for _, atom in literals):
+        raise source.unsupported(number, "equalities in observations")
+    true, false = (tuple(sorted(a for sign, a in literals if sign == s)) for s in (True, False))
+    return Observation(None, true, false, f"{source.name}:{number}")
 
 
 def _action(
@@ -76,14 +87,13 @@ def _action(
     name, *arguments = action
     if name not in task.operators:
         raise source.error(number, unknown("action", name, [*task.operators, *task.arities]))
-    fitting = [op for op in task.operators[name] if len(op.parameters) == len(arguments)]
+    fitting = task.operators_for(action)
     if not fitting:
         arities = {len(op.parameters) for op in task.operators[name]}
         raise source.error(number, wrong_arity(name, arities, len(arguments)))
     for argument in arguments:
         if argument not in task.objects:
             raise source.error(number, unknown("object", argument, task.objects))
-    kinds = [task.objects[argument] for argument in arguments]
-    if all(any(map(frozenset.isdisjoint, kinds, op.types)) for op in fitting):
+    if not any(task.fits(action, operator.types) for operator in fitting):
         warnings.append(f"{source.name}:{number}: {spell(action)} has an argument of a wrong type")
-    return Observation(action)
+    return Observation(action, origin=f"{source.name}:{number}")

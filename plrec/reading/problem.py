@@ -71,7 +71,8 @@ def read_problem(sources: Sources, task: Task | None = None) -> Problem:
     """Parse the sources. A `task` that was read from the same texts saves doing so again."""
     if task is None:
         task = read_task(*(sources[part] for part in TASK_PARTS))
-    warnings = list(_semicolons_as_separators(sources, task))
+    warnings = [str(InputError(r.text, sources[r.part].name, r.line)) for r in task.remarks]
+    warnings += _semicolons_as_separators(sources, task)
     observations: list[Observation] = []
     if "observations" in sources:
         observations = read_observations(sources["observations"], task, warnings)
@@ -92,7 +93,7 @@ def _true_goal(source: Source, task: Task, warnings: list[str]) -> int | None:
     # Usually it repeats a candidate to the letter, which then needs no parsing.
     if (position := task.goal_texts.get(source.text.strip())) is not None:
         return position
-    stated = list(read_goals(Scope(source, task.arities, task.objects), task.shared_atoms))
+    stated = list(read_goals(Scope.of(task, source), task.shared_conjuncts, ()))
     if not stated:
         return None
     goal, line, _ = stated[0]

@@ -48,7 +48,7 @@ class Source(NamedTuple):
         return InputError(printable(cause), self.name, line, self._excerpt(line))
 
     def unsupported(self, line: int | None, feature: str) -> PlrecError:
-        cause = f"{feature} are not supported: only STRIPS with types and action costs is"
+        cause = f"{feature} are not supported"
         return UnsupportedError(cause, self.name, line, self._excerpt(line))
 
     def past_limit(self, line: int | None, cause: str) -> PlrecError:

@@ -14,6 +14,8 @@ from plrec import limits
 from plrec.errors import PlrecError, unknown
 from plrec.reading.grammar import pddl_parser
 from plrec.reading.source import Source
+from plrec.task.formulas import TIMINGS
+from plrec.task.numbers import DURATION, TIME
 
 Node = Tree[Token]
 Word = tuple[int, str]  # with its line
@@ -26,16 +28,17 @@ _NUMBER = re.compile(r"-?(\d{1,30}\.?\d{0,30}|\.\d{1,30})(e[-+]?\d{1,2})?", re.A
 _PARENTHESES = {"(": "LPAR", ")": "RPAR"}
 _CLASSES = {"NAME": "a name", "NUMBER": "a number", "QMARK": "a variable"}
 _BEYOND_THE_GRAMMAR = {
-    ":durative-action": "durative actions",
     ":process": "processes",
     ":event": "events",
-    ":axiom": "derived predicates (axioms)",
+    ":axiom": "axioms of PDDL 1 (write them with :derived)",
     ":constraints": "trajectory constraints",
-    ":vars": "quantifiers (:vars)",
+    ":vars": "local variables (:vars)",
     ":task": "hierarchical tasks",
     ":method": "hierarchical tasks",
     ":htn": "hierarchical tasks",
     ":observe": "sensing actions",
+    ":sensor": "sensing actions",
+    "unknown": "unknown initial facts, as for sensing actions,",
     ":agent": "multi-agent actions",
     "preference": "preferences",
     "probabilistic": "probabilistic effects",
@@ -72,10 +75,15 @@ def parse(source: Source, words: list[Word], start: str) -> Node:
     parser = pddl_parser().parse_interactive("", start=start)
     expected: Callable[[], Collection[str]] = parser.choices
     opened: list[int] = []  # positions of the parentheses that are open
-    position = 0
+    position, durative = 0, False
+    words = _with_timings(words)
     try:
         for position, (line, word) in enumerate(words):
             kind = _PARENTHESES.get(word) or _classify(words, position, expected())
+            if kind in ("ACTION", "DURATIVE_ACTION"):
+                durative = kind == "DURATIVE_ACTION"
+            elif durative and word in (DURATION, TIME) and "VALUE" in expected():
+                kind = "VALUE"
             if kind == "QMARK":
                 parser.feed_token(Token(kind, "?", line=line))
                 kind = "NAME"
@@ -94,9 +102,23 @@ def parse(source: Source, words: list[Word], start: str) -> Node:
     return tree
 
 
+def _with_timings(words: list[Word]) -> list[Word]:
+    """Make one word of "at start" before a formula; `(at start home)` is somebody's atom."""
+    merged: list[Word] = []
+    for word in words:
+        if word[1] == "(" and len(merged) > 2 and merged[-3][1] == "(":
+            timing = f"{merged[-2][1]} {merged[-1][1]}"
+            if timing in TIMINGS:
+                merged[-2:] = [(merged[-1][0], timing)]
+        merged.append(word)
+    return merged
+
+
 @cache
 def _keywords() -> dict[str, str]:
-    return {t.pattern.value: t.name for t in pddl_parser().terminals if t.pattern.type == "str"}
+    terminals = (t for t in pddl_parser().terminals if t.pattern.type == "str")
+    keywords = {t.pattern.value: t.name for t in terminals if t.name != "MINUS"}
+    return keywords | dict.fromkeys(TIMINGS, "TIMING")
 
 
 def _classify(words: list[Word], position: int, expected: Collection[str]) -> str:
@@ -107,18 +129,18 @@ def _classify(words: list[Word], position: int, expected: Collection[str]) -> st
         return "QMARK" if _NAME.match(word, 1) else "INVALID"
     if "REQUIREMENT" in expected:
         return "REQUIREMENT"
-    keyword = _keywords().get(word)
+    keyword = "MINUS" if word == "-" and "MINUS" in expected else _keywords().get(word)
     if keyword in expected and not ("NAME" in expected and _heads_an_atom(words, position)):
         return str(keyword)
     if "NUMBER" in expected and _NUMBER.fullmatch(word):
         return "NUMBER"
-    return "NAME" if _NAME.match(word) else "INVALID"
+    return "NAME" if _NAME.match(word) and keyword != "TIMING" else "INVALID"
 
 
 def _heads_an_atom(words: list[Word], position: int) -> bool:
     """Whether a keyword is somebody's predicate, as in (assign ?worker ?job)."""
     word = words[position][1]
-    if word in ("and", "or", "not", "either") or not word[0].isalpha():
+    if word in ("and", "or", "not", "either", *TIMINGS) or not word[0].isalpha():
         return False
     while position < len(words) and words[position][1] not in _PARENTHESES:
         position += 1
@@ -138,6 +160,7 @@ def _diagnose(
     if surplus == 0 and (feature := _feature(words, position, opened)):
         return source.unsupported(line, feature)
     spelled = {name: text for text, name in _keywords().items() if name in expected}
+    spelled.pop("TIMING", None)
     options = sorted(_CLASSES.get(name) or f"'{spelled[name]}'" for name in spelled)
     options += [_CLASSES[name] for name in ("NAME", "NUMBER") if name in expected]
     if word[0] == ":" and word not in _keywords() and any(o.startswith("':") for o in options):
@@ -158,6 +181,4 @@ def _feature(words: list[Word], position: int, opened: list[int]) -> str | None:
     here, first = words[position][1], words[head][1]
     if first == "at" and here == "(" and _NUMBER.fullmatch(words[position - 1][1]):
         return "timed initial literals"
-    if here == "(" and first in ("forall", "exists"):
-        return "quantifiers"
     return _BEYOND_THE_GRAMMAR.get(here) or _BEYOND_THE_GRAMMAR.get(first)

@@ -1,12 +1,13 @@
 """A domain, a problem and a goal file to one task."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from plrec.reading.declarations import read_arities, read_objects, read_types
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import read_goals
-from plrec.reading.operators import TOTAL_COST, read_operators
+from plrec.reading.schemas import read_action, read_rule
 from plrec.reading.source import Source
 from plrec.reading.syntax import (
     HYPOTHESIS,
@@ -18,16 +19,18 @@ from plrec.reading.syntax import (
     subtrees,
     tokens,
 )
-from plrec.task.lifted import Atom, Goal, Task, spell
+from plrec.task.formulas import Atom, leaves, spell
+from plrec.task.lifted import TOTAL_COST, Goal, Remark, Task
+from plrec.task.normalize import Domain, Normalized, as_goal, normalize
 
 _Sections = defaultdict[str, list[Node]]
 
 
 def read_task(domain: Source, problem: Source, goals: Source) -> Task:
     in_domain = _sections(domain, split_words(domain.code()), "domain")
-    _refuse_beyond_strips(domain, in_domain)
+    _refuse_object_functions(domain, in_domain["functions"])
     ancestry = read_types(domain, in_domain["types"])
-    arities = read_arities(domain, in_domain["predicates"])
+    arities = read_arities(domain, in_domain["predicates"] + in_domain["derived_predicates"])
     functions = {TOTAL_COST: 0} | read_arities(domain, in_domain["functions"])
 
     in_problem = _sections(problem, _placeholder_as_atom(split_words(problem.code())), "problem")
@@ -36,14 +39,18 @@ def read_task(domain: Source, problem: Source, goals: Source) -> Task:
     read_objects(problem, in_problem["objects"], ancestry, objects)
 
     # Competition domains name objects that only their problems declare, so these come second.
-    scope = Scope(domain, arities, objects)
-    operators = read_operators(in_domain["action_def"], scope, functions, ancestry)
+    scope = Scope(domain, arities, functions, ancestry, objects)
+    schemas = [read_rule(node, scope) for node in in_domain["derived_predicates"]]
+    derived = {rule.name for rule in schemas}
+    actions = in_domain["action_def"] + in_domain["durative_action_def"]
+    schemas += [read_action(node, scope, derived) for node in actions]
+    normalized = normalize(Domain(domain.name, schemas, _minimized(in_problem["metric_spec"])))
 
     scope = scope._replace(source=problem)
-    _check_metric(problem, in_problem["metric_spec"])
-    init, values = _initial_state(scope, functions, in_problem["init"])
-    shared_atoms = _shared_atoms(scope, in_problem["goal"])
-    entries = list(read_goals(scope._replace(source=goals), shared_atoms))
+    init, values = _initial_state(scope, derived, in_problem["init"])
+    shared = _shared_conjuncts(scope, in_problem["goal"])
+    dropped = normalized.dropped_functions
+    entries = list(read_goals(scope._replace(source=goals), shared, dropped))
     if not entries:
         raise goals.error(None, "no goals: expected one candidate goal on each line")
     position: dict[Goal, int] = {}
@@ -51,16 +58,23 @@ def read_task(domain: Source, problem: Source, goals: Source) -> Task:
     lines = goals.text.split("\n")
     texts = {lines[e.line - 1].strip(): position[e.goal] for e in entries if e.line == e.last_line}
     return Task(
-        operators=operators,
+        operators=normalized.operators,
+        rules=normalized.rules,
         arities=arities,
+        functions=functions,
+        dropped_functions=dropped,
+        durative=bool(in_domain["durative_action_def"]),
+        ancestry=ancestry,
         objects=objects,
         init=init,
         function_values=values,
         goals=tuple(position),
         listed=listed,
         goal_texts=texts,
-        shared_atoms=shared_atoms,
+        shared_conjuncts=shared,
+        domain_file=domain.name,
         problem_file=problem.name,
+        remarks=tuple(_remarks(normalized, in_problem["metric_spec"])),
     )
 
 
@@ -71,10 +85,8 @@ def _sections(source: Source, words: list[Word], start: str) -> _Sections:
     return sections
 
 
-def _refuse_beyond_strips(domain: Source, sections: _Sections) -> None:
-    if derived := sections["derived_predicates"]:
-        raise domain.unsupported(line_of(derived[0]), "derived predicates")
-    for section in sections["functions"]:
+def _refuse_object_functions(domain: Source, sections: list[Node]) -> None:
+    for section in sections:
         for word in tokens(section):
             if word.type == "NAME" and word not in ("number", "int", "integer", "float"):
                 raise domain.unsupported(word.line, "functions with objects as values")
@@ -88,37 +100,54 @@ def _placeholder_as_atom(words: list[Word]) -> list[Word]:
     ]
 
 
-def _check_metric(problem: Source, metrics: list[Node]) -> None:
-    for metric in metrics:
-        words = list(metric.scan_values(lambda word: word not in ("(", ")")))
-        if words[1:] not in (["minimize", TOTAL_COST], ["minimize", "total-time"]):
-            raise problem.unsupported(line_of(metric), "numeric metrics")
+def _minimized(metrics: list[Node]) -> str | None:
+    """The function that the metric minimizes, if it is just that."""
+    words = [str(w) for m in metrics for w in m.scan_values(lambda word: word not in ("(", ")"))]
+    return words[2] if len(words) == 3 and words[1] == "minimize" else None
+
+
+def _remarks(normalized: Normalized, metrics: list[Node]) -> Iterator[Remark]:
+    if dropped := ", ".join(normalized.dropped_functions):
+        text = f"numbers that actions change are left out of all conditions and effects: {dropped}"
+        yield Remark("domain", None, text)
+    minimized, cost = _minimized(metrics), normalized.cost_function
+    if metrics and cost and minimized != cost:
+        text = f"the metric is not ({cost}), but that is used as the actions' costs"
+        yield Remark("problem", line_of(metrics[0]), text)
+    elif metrics and not dropped and minimized not in (cost, TOTAL_COST, "total-time"):
+        yield Remark("problem", line_of(metrics[0]), "the metric is not used")
 
 
 def _initial_state(
-    scope: Scope, functions: dict[str, int], sections: list[Node]
+    scope: Scope, derived: Collection[str], sections: list[Node]
 ) -> tuple[frozenset[Atom], dict[Atom, Fraction]]:
-    function_scope = scope._replace(arities=functions, kind="function")
     truth: dict[Atom, bool] = {}
     values: dict[Atom, Fraction] = {}
     for element in (element for section in sections for element in subtrees(section)):
         first, *number = subtrees(element)
         if number:
-            atom, value = function_scope.atom(first), Fraction(tokens(number[0])[0])
+            atom, value = scope.function(first), Fraction(tokens(number[0])[0])
             consistent = values.setdefault(atom, value) == value
         else:
             atom, holds = scope.atom(subtrees(first)[0]), not tokens(first)
             consistent = truth.setdefault(atom, holds) == holds
+            if holds and atom[0] in derived:
+                cause = f"the derived predicate '{atom[0]}' cannot be given in :init"
+                raise scope.source.error(line_of(element), cause)
         if not consistent:
             raise scope.source.error(line_of(element), f"{spell(atom)} is given two values")
     return frozenset(atom for atom, holds in truth.items() if holds), values
 
 
-def _shared_atoms(scope: Scope, sections: list[Node]) -> Goal:
-    """The atoms beside <HYPOTHESIS>. Without it, the problem's own goal plays no part."""
+def _shared_conjuncts(scope: Scope, sections: list[Node]) -> Goal:
+    """Those beside <HYPOTHESIS>. Without it, the problem's own goal plays no part."""
     scope = scope._replace(arities={**scope.arities, HYPOTHESIS: 0})
-    atoms: set[Atom] = set()
+    shared: Goal = ()
     for section in sections:
         if any(section.scan_values(lambda word: word == HYPOTHESIS)):
-            atoms.update(*(scope.conjunction(formula) for formula in subtrees(section)))
-    return tuple(sorted(atoms))
+            goal = as_goal([*shared, *map(scope.condition, subtrees(section))])
+            shared = tuple(conjunct for conjunct in goal if conjunct != (HYPOTHESIS,))
+            if any((HYPOTHESIS,) in leaves(conjunct) for conjunct in shared):
+                cause = "<HYPOTHESIS> must be the goal, or one of its conjuncts"
+                raise scope.source.error(line_of(section), cause)
+    return shared

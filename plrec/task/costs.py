@@ -1,30 +1,44 @@
 """Action costs, for the methods that compare plans."""
 
-from math import lcm
+from fractions import Fraction
+from math import gcd, lcm
 from typing import NamedTuple
 
-from plrec.errors import InputError
+from plrec.errors import InputError, UnsupportedError
+from plrec.task.actions import NoCost
 from plrec.task.grounding import GroundTask
-from plrec.task.lifted import spell, substitute
 
 
 class Costs(NamedTuple):
-    """Whole numbers for each action; `unit` of them make one of the domain's."""
+    """The smallest whole numbers in the ratios of the costs. 1 here is `unit` in the domain."""
 
     of_action: list[int]
-    unit: int
+    unit: Fraction
+    warnings: list[str]
 
 
-def action_costs(task: GroundTask) -> Costs:
-    values, file = task.lifted.function_values, task.lifted.problem_file
-    costs = []
-    for action in task.actions:
-        cost = action.operator.fixed_cost
-        for term in substitute(action.operator.cost_functions, action.binding):
-            if term not in values or values[term] < 0:
-                fault = "is negative" if term in values else "has no value in :init"
-                raise InputError(f"{spell(term)}, the cost of {spell(action.name)}, {fault}", file)
-            cost += values[term]
-        costs.append(cost)
-    unit = lcm(*{cost.denominator for cost in costs})
-    return Costs([cost.numerator * (unit // cost.denominator) for cost in costs], unit)
+def action_costs(task: GroundTask, purpose: str) -> Costs:
+    stated = [action.cost for action in task.actions]
+    known = [cost for cost in set(stated) if not isinstance(cost, NoCost)] or [Fraction(1)]
+    divisor = gcd(*(cost.numerator for cost in known)) or 1
+    unit = Fraction(divisor, lcm(*(cost.denominator for cost in known)))
+    whole: dict[Fraction | NoCost, int] = {cost: int(cost / unit) for cost in known}
+    # An action with no cost must not look like a short cut.
+    highest = max(whole.values())
+    return Costs([whole.get(cost, highest) for cost in stated], unit, _gaps(task, purpose))
+
+
+def _gaps(task: GroundTask, purpose: str) -> list[str]:
+    """Tables of distances often have holes, so a warning does for those."""
+    lacking = [(a.name[0], a.cost) for a in task.actions if isinstance(a.cost, NoCost)]
+    if not lacking:
+        return []
+    priced = {action.name[0] for action in task.actions if not isinstance(action.cost, NoCost)}
+    for name, (reason, kind) in lacking:
+        if kind == "state-dependent":
+            cause = f"{purpose} does not support costs that depend on the state, {reason}"
+            raise UnsupportedError(cause, task.lifted.domain_file)
+        if kind == "negative" or (kind == "undefined" and name not in priced):
+            raise InputError(reason, task.lifted.problem_file)
+    count = f"all {len(lacking)} such actions get" if lacking[1:] else "it gets"
+    return [f"{lacking[0][1].reason}; {count} the highest cost of any action"]

@@ -1,72 +1,75 @@
-"""The lifted task to a ground one. clingo finds the actions that the relaxation reaches."""
+"""The lifted task to a ground one."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
+from itertools import count
+from math import inf
 
-import clingo
-
+from plrec import limits
 from plrec.errors import UnsupportedError
-from plrec.task.lifted import (
+from plrec.task.actions import Action, Facts, Instantiator, Numbering, Rule
+from plrec.task.conditions import Conditions, Literals, TooManyBindings
+from plrec.task.exploration import Exploration, past_action_limit
+from plrec.task.formulas import (
     Atom,
-    Observation,
-    Operator,
-    Task,
+    as_literal,
     complement,
+    fact_for,
     is_complement,
+    joined,
     spell,
-    substitute,
 )
+from plrec.task.lifted import Goal, Task
+from plrec.task.numbers import without_changing
+from plrec.task.relaxation import relax, without_unreachable
+from plrec.task.states import Condition, States
 
-Facts = tuple[int, ...]
-
-_ARGUMENT = re.compile(r"\b\d+")
-
-
-class Action(NamedTuple):
-    operator: Operator
-    arguments: tuple[str, ...]
-    pre: Facts
-    add: Facts
-    delete: Facts  # without what it also adds
-
-    @property
-    def name(self) -> Atom:
-        return (self.operator.name, *self.arguments)
-
-    @property
-    def binding(self) -> dict[str, str]:
-        return dict(zip(self.operator.parameters, self.arguments, strict=True))
-
-
-class GroundObservation(NamedTuple):
-    """What an observation says. Each field is the ASP predicate of the same name."""
-
-    requires: Facts = ()
-    adds: Facts = ()
-    deletes: Facts = ()
-    may_add: Facts = ()
-    sensed: Facts = ()
+UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of the task
 
 
 class GroundTask:
-    """Facts and actions, numbered by their positions in `facts` and `actions`."""
+    """Facts, actions and achievers, each numbered by its position in the list of that name.
+
+    A goal is a tuple of facts. Where it negates an atom, that is the atom's complement.
+    """
+
+    init: frozenset[int]
+    goals: list[Facts]
+    complements: dict[int, int]  # of the negated goal atoms that are not derived
+    actions: list[Action]
+    rules: list[Rule]
 
     def __init__(self, task: Task, max_actions: int) -> None:
         self.lifted = task
-        goal_atoms = sorted({atom for goal in task.goals for atom in goal})
-        self._negated = {atom[1:] for atom in goal_atoms if is_complement(atom)}
-        self.numbers: dict[Atom, int] = {}
-        init = task.init | {complement(atom) for atom in self._negated - task.init}
-        self.init = frozenset(self._number(sorted(init)))
-        self._number(goal_atoms)
-        self.goals = [self._number(goal) for goal in task.goals]
+        exploration = Exploration(task, max_actions)
+        self._conditions = Conditions(task, exploration, limits.BINDINGS_PER_ACTION * max_actions)
+        self._instantiators: dict[str, list[Instantiator]] = defaultdict(list)
+        numbers: dict[Atom, int] = defaultdict(count().__next__)
+        try:
+            self._ground_goals(numbers.__getitem__)
+            self._ground_operators(exploration, numbers.__getitem__)
+        except TooManyBindings:
+            what = f", as its quantifiers have {limits.BINDINGS_PER_ACTION} times as many bindings"
+            raise past_action_limit(task, max_actions, what) from None
+        self._conditions.bindings_left = inf
+        self.numbers = dict(numbers)
+        self.facts = list(numbers)
 
-        instances = _reachable_instances(task, max_actions)
-        self.actions = [self._action(operator, arguments) for operator, arguments in instances]
-        self.facts = list(self.numbers)
-        self.reachable = self.init.union(*(action.add for action in self.actions))
+        self.is_strips = not self.rules and all(op.is_strips for op in task.operators_and_rules())
+        if not self.is_strips:
+            self.actions, self.rules = without_unreachable(
+                self.init, self.actions, self.rules, self.complements
+            )
+        self.derived = frozenset(rule.head for rule in self.rules)
+        if self.rules:
+            self.init = self.init.union(self.states.facts(self.states.initial))
+        self.achievers = relax(self.actions, self.rules, self.complements)
+        self.reachable = self.init.union(*(achiever.add for achiever in self.achievers))
+
+    @cached_property
+    def states(self) -> States:
+        return States(self.init, self.actions, self.rules)
 
     @cached_property
     def named(self) -> dict[Atom, list[int]]:
@@ -76,25 +79,49 @@ class GroundTask:
             named.setdefault(action.name, []).append(number)
         return named
 
-    def observed(self, observation: Observation) -> GroundObservation:
-        """Instantiate an observation from its operators, as it need not be reachable."""
-        if observation.action is None:
-            return GroundObservation(sensed=self.known(observation.facts))
-        name, *arguments = observation.action
-        pre, add, delete = zip(
-            *(
-                map(set, self._instantiate(operator, arguments))
-                for operator in self.lifted.operators[name]
-                if len(operator.parameters) == len(arguments)
-            ),
-            strict=True,
-        )
-        return GroundObservation(
-            requires=self.known(set.intersection(*pre)),
-            adds=self.known(set.intersection(*add)),
-            deletes=self.known(set.intersection(*delete)),
-            may_add=self.known(set.union(*add)),
-        )
+    @cached_property
+    def achievers_named(self) -> dict[Atom, list[int]]:
+        """The same with the achievers for their conditional effects."""
+        if len(self.achievers) == len(self.actions):
+            return self.named
+        named: dict[Atom, list[int]] = {}
+        for number, achiever in enumerate(self.achievers):
+            if achiever.action is not None:
+                named.setdefault(self.actions[achiever.action].name, []).append(number)
+        return named
+
+    def goal_literals(self, goal: int) -> tuple[Facts, Facts]:
+        """The facts that a real state must have, and those that it must not."""
+        negated = {other: fact for fact, other in self.complements.items()}
+        true = tuple(fact for fact in self.goals[goal] if fact not in negated)
+        return true, tuple(negated[fact] for fact in self.goals[goal] if fact in negated)
+
+    def goal_condition(self, goal: int) -> Condition | None:
+        return self.states.condition(*self.goal_literals(goal))
+
+    def require_real_states(self, purpose: str) -> None:
+        """Refuse a task whose sequences of states are not those of its plans."""
+        if dropped := self.lifted.dropped_functions:
+            feature = f"numbers that actions change ({', '.join(dropped)})"
+        elif overlap := self._overlap():
+            feature = f"actions that must overlap ({overlap})"
+        else:
+            return
+        cause = f"{purpose} needs real states, and so does not support {feature}"
+        raise UnsupportedError(cause, self.lifted.domain_file)
+
+    def readings(self, name: Atom) -> list[Action]:
+        """An observed action under each operator that it may be. It need not be reachable."""
+        named = [
+            instantiator
+            for instantiator in self._instantiators[name[0]]
+            if len(instantiator.operator.parameters) == len(name) - 1
+        ]
+        typed = [one for one in named if self.lifted.fits(name, one.operator.types)]
+        return [one.instance(name[1:], self.number)[0] for one in typed or named]
+
+    def number(self, atom: Atom) -> int:
+        return self.numbers.get(atom, UNKNOWN)
 
     def known(self, atoms: Iterable[Atom]) -> Facts:
         """The numbers of those atoms that occur in the task."""
@@ -105,102 +132,64 @@ class GroundTask:
         is_fact = term.isdigit() and int(term) < len(self.facts)
         return spell(self.facts[int(term)]) if is_fact else term
 
-    def _number(self, atoms: Iterable[Atom]) -> Facts:
-        numbers = self.numbers
-        return tuple({numbers.setdefault(atom, len(numbers)): None for atom in atoms})
+    def _ground_goals(self, number: Numbering) -> None:
+        task = self.lifted
+        goals = [self._goal_atoms(goal) for goal in task.goals]
+        atoms = sorted({atom for goal in goals for atom in goal})
+        negated = [atom[1:] for atom in atoms if is_complement(atom)]
+        derived = {rule.name for rule in task.rules}
+        for atom in negated:
+            if atom[0] in derived:
+                self._conditions.rules[complement(atom)] = [Literals(false=(atom,))]
+        basic = [atom for atom in negated if atom[0] not in derived]
+        init = task.init.union(complement(atom) for atom in basic if atom not in task.init)
+        self.init = frozenset(map(number, sorted(init)))
+        for atom in atoms:
+            number(atom)
+        self.goals = [tuple(map(number, goal)) for goal in goals]
+        self.complements = {number(atom): number(complement(atom)) for atom in basic}
 
-    def _action(self, operator: Operator, arguments: tuple[str, ...]) -> Action:
-        return Action(
-            operator, arguments, *map(self._number, self._instantiate(operator, arguments))
-        )
+    def _goal_atoms(self, goal: Goal) -> list[Atom]:
+        atoms: list[Atom] = []
+        for conjunct in goal:
+            literal = as_literal(conjunct)
+            if literal and literal[1][0] != "=":
+                atoms.append(literal[1] if literal[0] else complement(literal[1]))
+                continue
+            condition = without_changing(conjunct, self.lifted.dropped_functions)
+            if found := self._conditions.literals(condition, {}):
+                atoms += [*found.true, *map(complement, found.false)]
+            else:
+                atoms.append(fact_for(conjunct))  # which no rule derives
+        if not atoms:
+            atoms.append(fact_for(joined("and", goal)))
+            self._conditions.rules[atoms[0]] = [Literals()]
+        return list(dict.fromkeys(atoms))
 
-    def _instantiate(
-        self, operator: Operator, arguments: Iterable[str]
-    ) -> tuple[list[Atom], list[Atom], list[Atom]]:
-        binding = dict(zip(operator.parameters, arguments, strict=True))
-        pre = [atom for atom in substitute(operator.pre, binding) if atom[0] != "="]
-        add = substitute(operator.add, binding)
-        delete = [atom for atom in substitute(operator.delete, binding) if atom not in add]
-        if self._negated:
-            add, delete = (
-                add + [complement(atom) for atom in delete if atom in self._negated],
-                delete + [complement(atom) for atom in add if atom in self._negated],
-            )
-        return pre, add, delete
+    def _ground_operators(self, exploration: Exploration, number: Numbering) -> None:
+        task, changing = self.lifted, self.lifted.changing_predicates()
+        self.actions = []
+        rules: list[Rule] = []
+        for operator, rows in exploration.instances():
+            instantiator = Instantiator(operator, task, changing, self._conditions)
+            found = (instantiator.instance(arguments, number) for arguments in rows)
+            instances = [action for action, possible in found if possible]
+            if any(operator is rule for rule in task.rules):
+                rules += [Rule(rule.add[0], rule.pre, rule.forbidden) for rule in instances]
+            else:
+                self._instantiators[operator.name].append(instantiator)
+                self.actions += instances
+        for head, alternatives in self._conditions.rules.items():
+            for true, false in alternatives:
+                rules.append(Rule(number(head), *(tuple(map(number, a)) for a in (true, false))))
+        self.rules = list(dict.fromkeys(rules))
 
-
-def _reachable_instances(task: Task, max_actions: int) -> list[tuple[Operator, tuple[str, ...]]]:
-    program = _ReachabilityProgram(task)
-    control = clingo.Control(["--warn=none"])
-    control.register_observer(_ActionCounter(max_actions), replace=True)
-    control.add("\n".join(program.rules()))
-    try:
-        control.ground()
-    except OverflowError:
-        cause = f"the task is past the limit of {max_actions:,} ground actions"
-        raise UnsupportedError(f"{cause}; raise it with --max-actions", task.problem_file) from None
-    instances = []
-    for number, operator in enumerate(program.operators):
-        atoms = control.symbolic_atoms.by_signature(f"a{number}", len(operator.parameters))
-        rows = sorted(tuple(map(int, _ARGUMENT.findall(str(atom.symbol)))) for atom in atoms)
-        instances += [(operator, tuple(map(program.objects.__getitem__, row))) for row in rows]
-    return instances
-
-
-class _ActionCounter(clingo.Observer):
-    """Stops the grounder from inside, as it cannot be interrupted from outside."""
-
-    def __init__(self, limit: int) -> None:
-        self._left = limit
-
-    def external(self, atom: int, value: clingo.TruthValue) -> None:
-        self._left -= 1
-        if self._left < 0:
-            raise OverflowError
-
-
-class _ReachabilityProgram:
-    """The operators as Horn rules, which are only grounded. Users' names go in as numbers.
-
-    Actions are external atoms, as the grounder reports each of those the moment it finds it.
-    """
-
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self.operators = [op for group in task.operators.values() for op in group]
-        self.objects = sorted(task.objects)
-        self._constants = {name: str(number) for number, name in enumerate(self.objects)}
-        self._predicates = {name: f"p{number}" for number, name in enumerate(sorted(task.arities))}
-        self._changing = {atom[0] for op in self.operators for atom in op.add + op.delete}
-        self._ranges = {
-            types: [name for name in self.objects if not task.objects[name].isdisjoint(types)]
-            for types in sorted({types for op in self.operators for types in op.types})
-        }
-        self._types = {types: f"t{number}" for number, types in enumerate(self._ranges)}
-
-    def rules(self) -> Iterator[str]:
-        for types, names in self._ranges.items():
-            yield from (f"{self._types[types]}({self._constants[name]})." for name in names)
-        yield from (f"{self._atom(atom, self._constants)}." for atom in sorted(self._task.init))
-        for number, operator in enumerate(self.operators):
-            yield from self._operator_rules(number, operator)
-
-    def _operator_rules(self, number: int, operator: Operator) -> Iterator[str]:
-        variables = [f"X{position}" for position in range(len(operator.parameters))]
-        terms = self._constants | dict(zip(operator.parameters, variables, strict=True))
-        body = [self._atom(atom, terms) for atom in operator.pre]
-        body += [f"{self._types[t]}({x})" for t, x in zip(operator.types, variables, strict=True)]
-        body += [
-            f"not {self._atom(atom, terms)}"
-            for atom in operator.forbidden
-            if atom[0] not in self._changing
-        ]
-        instance = f"a{number}({','.join(variables)})"
-        yield f"#external {instance} : {', '.join(body)}."
-        yield from (f"{self._atom(atom, terms)} :- {instance}." for atom in operator.add)
-
-    def _atom(self, atom: Atom, terms: dict[str, str]) -> str:
-        arguments = [terms[term] for term in atom[1:]]
-        if atom[0] == "=":
-            return "=".join(arguments)
-        return f"{self._predicates[atom[0]]}({','.join(arguments)})"
+    def _overlap(self) -> str | None:
+        """An action that needs what another makes true only while it runs."""
+        passing = {f: a for a in self.actions for e in a.all_effects() for f in e.passing}
+        for achiever in self.achievers if passing else ():
+            for fact in achiever.pre:
+                if fact in passing:
+                    running = spell(passing[fact].name)
+                    return f"{spell(self.facts[fact])} is needed, and holds while {running} runs"
+        return None

@@ -1,69 +1,135 @@
-"""The lifted task and the observations, as the reading layer hands them on."""
+"""The task before grounding, and the observations."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-# A predicate or an action with its arguments. Variables keep their question mark.
-Atom = tuple[str, ...]
-Goal = tuple[Atom, ...]
+from plrec.task.formulas import TRUE, Atom, Formula, Variable, spell
 
-# Heads the complement of an atom. No user's name can hold a space.
-_NOT = "not "
+TOTAL_COST = "total-cost"
 
-
-def complement(atom: Atom) -> Atom:
-    return (_NOT, *atom)
+Goal = tuple[Formula, ...]  # its conjuncts
 
 
-def is_complement(atom: Atom) -> bool:
-    return atom[0] == _NOT
+class Update(NamedTuple):
+    """A numeric effect."""
+
+    operation: str
+    function: Atom
+    amount: Formula
 
 
-def spell(atom: Atom) -> str:
-    return f"(not {spell(atom[1:])})" if is_complement(atom) else f"({' '.join(atom)})"
+class Effect(NamedTuple):
+    """What happens for each binding of the variables under which the condition holds."""
+
+    variables: tuple[Variable, ...] = ()
+    condition: Formula = TRUE
+    add: tuple[Atom, ...] = ()
+    delete: tuple[Atom, ...] = ()
+    passing: tuple[Atom, ...] = ()  # true only while a durative action runs
+    updates: tuple[Update, ...] = ()
+    at_start: bool = False  # of a durative action
+    uncertain: bool = False  # its condition has lost a numeric part
 
 
-def substitute(atoms: Iterable[Atom], binding: Mapping[str, str]) -> list[Atom]:
-    return [tuple(map(binding.get, atom, atom)) for atom in atoms]
+class Schema(NamedTuple):
+    """An action as it is written. A derived predicate's rule is one that only adds its head."""
+
+    name: str
+    parameters: tuple[Variable, ...]
+    condition: Formula
+    effects: tuple[Effect, ...]
+    line: int | None
+    derived: bool = False
+    durative: bool = False
+    duration: Formula | None = None  # if it is given by an equation
 
 
 class Operator(NamedTuple):
-    """A STRIPS operator. Equality is the predicate "=" in `pre` and `forbidden`."""
+    """A schema in normal form. In STRIPS, `rest` is true and there are no `effects`."""
 
     name: str
     parameters: tuple[str, ...]
-    types: tuple[tuple[str, ...], ...]  # for each parameter, the types of which it may be any
+    types: tuple[tuple[str, ...], ...]
     pre: tuple[Atom, ...]
     forbidden: tuple[Atom, ...]
     add: tuple[Atom, ...]
     delete: tuple[Atom, ...]
-    fixed_cost: Fraction
-    cost_functions: tuple[Atom, ...]
+    costs: tuple[Formula, ...] = ()  # to be added up
+    duration: Formula | None = None  # the cost in their place
+    rest: Formula = TRUE  # what the precondition holds besides literals
+    effects: tuple[Effect, ...] = ()  # all that is more than an add or a delete
+
+    @property
+    def is_strips(self) -> bool:
+        return self.rest == TRUE and not self.effects
+
+
+class Remark(NamedTuple):
+    """A warning about one of a task's files, whatever name a problem has for that file."""
+
+    part: str
+    line: int | None
+    text: str
 
 
 class Task(NamedTuple):
     """A domain, an initial state and the distinct candidate goals. Treat it as opaque."""
 
     operators: Mapping[str, tuple[Operator, ...]]  # several may share a name
+    rules: tuple[Operator, ...]
     arities: Mapping[str, int]  # of the predicates
+    functions: Mapping[str, int]
+    dropped_functions: tuple[str, ...]  # those that actions change
+    durative: bool
+    ancestry: Mapping[str, frozenset[str]]  # each type, with itself and all above it
     objects: Mapping[str, frozenset[str]]  # each with all its types
     init: frozenset[Atom]
     function_values: Mapping[Atom, Fraction]
     goals: tuple[Goal, ...]
     listed: tuple[int, ...]  # for each entry of the goal file, its position in `goals`
     goal_texts: Mapping[str, int]  # the same for the text of each entry that is one line
-    shared_atoms: Goal  # those beside <HYPOTHESIS>, already part of every goal
+    shared_conjuncts: Goal  # those beside <HYPOTHESIS>, already part of every goal
+    domain_file: str
     problem_file: str
+    remarks: tuple[Remark, ...]
+
+    def operators_and_rules(self) -> Iterator[Operator]:
+        for group in self.operators.values():
+            yield from group
+        yield from self.rules
+
+    def changing_predicates(self) -> set[str]:
+        changed: list[Atom] = []
+        for operator in self.operators_and_rules():
+            changed += operator.add + operator.delete
+            changed += (atom for effect in operator.effects for atom in effect.add + effect.delete)
+        return {atom[0] for atom in changed}
+
+    def objects_of(self, types: tuple[str, ...]) -> list[str]:
+        return sorted(name for name, own in self.objects.items() if not own.isdisjoint(types))
+
+    def operators_for(self, action: Atom) -> list[Operator]:
+        """Those with its name and number of arguments."""
+        return [op for op in self.operators[action[0]] if len(op.parameters) == len(action) - 1]
+
+    def fits(self, atom: Atom, types: tuple[tuple[str, ...], ...]) -> bool:
+        """Whether the arguments are of these types."""
+        return not any(map(frozenset.isdisjoint, map(self.objects.__getitem__, atom[1:]), types))
 
 
-class Observation(NamedTuple):
-    """An action that was seen, or else facts that were seen to hold together."""
+@dataclass(frozen=True)
+class Observation:
+    """An action that was seen, or else facts that were seen to be true or false together."""
 
     action: Atom | None
     facts: tuple[Atom, ...] = ()
+    false_facts: tuple[Atom, ...] = ()
+    origin: str = field(default="", compare=False)  # its file and line, for warnings
 
     def __str__(self) -> str:
         if self.action:
             return spell(self.action)
-        return "{" + ", ".join(map(spell, self.facts)) + "}"
+        negated = (f"(not {spell(atom)})" for atom in self.false_facts)
+        return "{" + ", ".join([*map(spell, self.facts), *negated]) + "}"

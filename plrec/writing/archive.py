@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 from plrec.reading.archive import MEMBERS
 from plrec.reading.problem import Problem, Sources
-from plrec.task.lifted import Goal, spell
+from plrec.task.formulas import spell
+from plrec.task.lifted import Goal
 
 COMPRESSIONS = {".tar.bz2": "bz2", ".tar.gz": "gz", ".tar": "tar"}
 
@@ -18,7 +19,7 @@ def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], na
     task = problem.task
 
     def line(goal: Goal) -> str:
-        own = [atom for atom in goal if atom not in task.shared_atoms] or goal
+        own = [part for part in goal if part not in task.shared_conjuncts] or goal
         return ", ".join(map(spell, own)) + "\n"
 
     texts = {part: source.text for part, source in sources.items()}

@@ -17,14 +17,15 @@ def compare(paths):
     ours = theirs = 0.0
     for problems in groups.values():
         timings, started = Timings(), perf_counter()
-        recognizer = Recognizer(problems[0].task, _timings=timings)
+        recognizer = Recognizer(problems[0].task, timings=timings)
         rankings = [recognizer.recognize(problem.observations) for problem in problems]
         ours += perf_counter() - started - timings.seconds["grounding"]
 
-        ground = recognizer._context.task
-        actions = [Act("", *map(frozenset, (a.pre, a.add, a.delete))) for a in ground.actions]
+        ground = recognizer.prepared.task
+        actions = [Act("", *map(frozenset, (a.pre, a.add, a.delete))) for a in ground.achievers]
+        follow = recognizer.prepared.interpreter.follow
         streams = [
-            [[Act("", *map(frozenset, ground.observed(seen)[:3]))] for seen in problem.observations]
+            [[Act("", *map(frozenset, seen[:3]))] for seen in follow(problem.observations)]
             for problem in problems
         ]
         started = perf_counter()

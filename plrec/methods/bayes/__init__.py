@@ -9,11 +9,13 @@ from math import exp, log
 from operator import add
 
 from plrec.asp.analysis import Analysis
-from plrec.landmarks.evidence import REMEMBERED_OBSERVATIONS, Progress
+from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
 from plrec.methods.bayes.expectation import Expectation, Structure
 from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
-from plrec.task.lifted import Atom, Observation
+from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
+from plrec.task.formulas import Atom
+from plrec.task.lifted import Observation
 
 RATES = (0.1, 0.3, 0.5, 0.7, 0.9)  # the share of a plan that is observed is one of these
 # Actions and their facts tell much the same story, so neither counts in full.
@@ -41,7 +43,6 @@ class Bayes(ProbabilisticMethod):
             for rate in RATES
         ]
         remember = lru_cache(REMEMBERED_OBSERVATIONS)
-        self.observed = remember(task.observed)
         self.action_terms = remember(self._action_terms)
         self.fact_terms = remember(self._fact_terms)
 
@@ -51,7 +52,7 @@ class Bayes(ProbabilisticMethod):
     def _action_terms(self, name: Atom) -> Terms:
         terms: Terms = []
         for expected in self._expectations:
-            detours = map(expected.detour, self.context.task.named[name])
+            detours = map(expected.detour, self.context.task.achievers_named[name])
             nearness = max(exp(-whole) + exp(-own) for whole, own in detours)
             chance = expected.actions.get(name, 0.0)
             terms += self._seen(chance, DETOUR_CHANCE * nearness, ACTION_WEIGHT)
@@ -81,8 +82,8 @@ class _BayesScorer:
         self._standing: set[int] = set()  # last seen being added
         self._undone: set[int] = set()  # last seen being deleted
 
-    def observe(self, observation: Observation) -> None:
-        task, seen = self._task, self._method.observed(observation)
+    def observe(self, observation: Observation, seen: Seen) -> None:
+        task = self._task
         self._started = True
         action = observation.action
         if action is not None and action in task.named and action not in self._actions:
@@ -95,8 +96,9 @@ class _BayesScorer:
                 self._terms = list(map(add, self._terms, self._method.fact_terms(fact)))
         self._standing.difference_update(seen.requires, seen.deletes)
         self._standing.update(seen.adds, seen.sensed)
+        self._standing.difference_update(seen.unsets)
         self._undone.difference_update(true)
-        self._undone.update(seen.deletes)
+        self._undone.update(seen.deletes, seen.unsets)
 
     def scores(self, goals: Sequence[int]) -> dict[int, float]:
         return self._method.posterior(

@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 from math import exp, inf
 
 from plrec.asp.analysis import Analysis
-from plrec.task.lifted import Atom
+from plrec.task.formulas import Atom
 
 
 class Structure:
@@ -15,10 +15,10 @@ class Structure:
     def __init__(self, analysis: Analysis) -> None:
         self.task = task = analysis.task
         self.level = dict(analysis.numbered_pairs("level", len(task.facts), inf))
-        self.layer = dict(analysis.numbered_pairs("applicable", len(task.actions), inf))
+        self.layer = dict(analysis.numbered_pairs("applicable", len(task.achievers), inf))
         self.supporters: dict[int, list[int]] = defaultdict(list)
         for number, fact in sorted(
-            analysis.numbered_pairs("supports", len(task.actions), len(task.facts))
+            analysis.numbered_pairs("supports", len(task.achievers), len(task.facts))
         ):
             self.supporters[fact].append(number)
         self.needs: dict[int, set[int]] = defaultdict(set)
@@ -29,7 +29,7 @@ class Structure:
         # such an adder is later than the fact's first achievers.
         self.behind: list[dict[int, int]] = [{} for _ in task.facts]
         for number, layer in self.layer.items():
-            action = task.actions[number]
+            action = task.achievers[number]
             for fact in action.add:
                 delay, known = max(layer - self.level.get(fact, 0), 0), self.behind[fact]
                 for earlier in action.pre:
@@ -54,7 +54,7 @@ class Expectation:
         """The steps lost on the best way to the goal through an action, and those that
         are lost by the action itself and not already by its preconditions."""
         structure = self._structure
-        ground = structure.task.actions[action]
+        ground = structure.task.achievers[action]
         lead = [
             self._detours[f] - structure.level.get(f, 0) for f in ground.add if f in self._detours
         ]
@@ -73,7 +73,7 @@ class Expectation:
         heapify(pending)
         while pending:
             _, fact = heappop(pending)
-            actions = [task.actions[number] for number in structure.supporters[fact]]
+            actions = [task.achievers[number] for number in structure.supporters[fact]]
             # A plan rather uses what it must have anyway.
             extras = [sum(earlier not in certain for earlier in action.pre) for action in actions]
             fewest = min(extras, default=0)
@@ -81,7 +81,9 @@ class Expectation:
             scale = need[fact] / (sum(weights) or 1)
             for action, weight in zip(actions, weights, strict=True):
                 share = weight * scale
-                self.actions[action.name] = _noisy_or(self.actions.get(action.name, 0), share)
+                if action.action is not None:
+                    name = task.actions[action.action].name
+                    self.actions[name] = _noisy_or(self.actions.get(name, 0), share)
                 for added in action.add:
                     if added not in task.init:
                         self.facts[added] = _noisy_or(self.facts.get(added, 0), share)

@@ -1,0 +1,50 @@
+"""Algorithm 1 of the paper: discard goals, then keep those with the most achieved landmarks."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from plrec.landmarks.evidence import Progress
+from plrec.ranking import within
+from plrec.task.formulas import spell
+from plrec.task.grounding import GroundTask
+
+NOISY = "the observations contradict every goal, so they are taken as noisy and discard none"
+
+
+class Sifted(NamedTuple):
+    discarded: Mapping[int, str]  # with the reasons
+    alive: list[int]
+    filtered: list[int]
+    percentages: Mapping[int, Fraction]  # of the goals that are alive, if landmarks are followed
+    warnings: list[str]
+
+
+class Filter:
+    """If it is not `active`, it drops only the goals that the relaxation cannot reach."""
+
+    def __init__(self, task: GroundTask, active: bool) -> None:
+        self.active = active
+        self._goals = range(len(task.goals))
+        self._unreachable = {
+            goal: f"{spell(task.facts[missing[0]])} is unreachable, even with deletes ignored"
+            for goal, atoms in enumerate(task.goals)
+            if (missing := [atom for atom in atoms if atom not in task.reachable])
+        }
+
+    def sift(self, progress: Progress | None, threshold: Fraction) -> Sifted:
+        discarded, warnings = self._unreachable, []
+        if progress and self.active:
+            discarded = progress.discarded | discarded
+            with_contradicted = progress.contradicted | discarded
+            if len(with_contradicted) < len(self._goals):
+                discarded = with_contradicted
+            elif len(discarded) < len(self._goals):
+                warnings.append(NOISY)
+        if not (alive := [goal for goal in self._goals if goal not in discarded]):
+            warnings.append("every goal is discarded")
+        percentages = {}
+        if progress:
+            percentages = {g: progress.graphs[g].percentage(progress.achieved[g]) for g in alive}
+        filtered = within(percentages, threshold) if self.active else alive
+        return Sifted(discarded, alive, filtered, percentages, warnings)

@@ -1,0 +1,56 @@
+"""All that is computed once for a task, its goals and a method."""
+
+from functools import cached_property
+
+from plrec.asp.library import Encodings
+from plrec.errors import InputError
+from plrec.landmarks.evidence import Evidence
+from plrec.landmarks.filtering import Filter
+from plrec.landmarks.graphs import Landmarks
+from plrec.methods import method_class
+from plrec.methods.base import Context
+from plrec.settings import Settings
+from plrec.task.belief import Interpreter
+from plrec.task.formulas import spell
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Task
+from plrec.timings import Timings
+
+
+class Prepared:
+    def __init__(
+        self,
+        task: Task,
+        name: str,
+        prefilter: bool,
+        encodings: Encodings,
+        settings: Settings,
+        timings: Timings,
+    ) -> None:
+        kind = method_class(name)
+        if settings.priors is not None and len(settings.priors) != len(task.goals):
+            raise InputError(f"{len(settings.priors)} priors for {len(task.goals)} distinct goals")
+        with timings.phase("grounding"):
+            self.task = GroundTask(task, settings.max_actions)
+        self.name = name
+        self.context = Context(self.task, encodings, settings, timings)
+        self.interpreter = Interpreter(self.task)
+        self.atoms = [tuple(map(spell, goal)) for goal in task.goals]
+        self.filter = Filter(self.task, prefilter or kind.always_filters)
+        self.uses_landmarks = self.filter.active or kind.uses_landmarks
+        self.warnings = list(encodings.warnings)
+        if self.uses_landmarks:
+            self.warnings += [
+                f"goal {goal} has no landmarks, and counts as complete"
+                for goal, graph in enumerate(self.evidence.landmarks.graphs)
+                if not (graph.nodes and graph.of_atom)
+            ]
+        with timings.phase(f"preparing {name}"):
+            self.method = kind(self.context)
+        self.warnings += self.method.warnings
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """The landmarks, which a method that does not use them finds only to explain itself."""
+        task, encodings, _, timings = self.context
+        return Evidence(Landmarks(task, encodings, timings))

@@ -1,0 +1,92 @@
+"""Actions, durative actions and derived predicates, as they are written."""
+
+from collections.abc import Collection, Iterator
+
+from plrec.reading.formulas import Scope
+from plrec.reading.syntax import Node, line_of, subtrees, tokens
+from plrec.task.formulas import (
+    TIMINGS,
+    TRUE,
+    Compound,
+    Formula,
+    is_a,
+    joined,
+    subformulas,
+)
+from plrec.task.lifted import TOTAL_COST, Effect, Schema, Update
+from plrec.task.numbers import DURATION
+
+
+def read_rule(definition: Node, scope: Scope) -> Schema:
+    head, body = subtrees(definition)
+    name = str(tokens(head)[0])
+    scope, parameters = scope.declare(subtrees(head)[0], f"'{name}'")
+    effect = Effect(add=((name, *(variable for variable, _ in parameters)),))
+    condition = scope.condition(body)
+    return Schema(name, parameters, condition, (effect,), line_of(definition), derived=True)
+
+
+def read_action(definition: Node, scope: Scope, derived: Collection[str]) -> Schema:
+    _, name, *keywords = tokens(definition)
+    fields: dict[str, Node] = {}
+    for keyword, value in zip(keywords, subtrees(definition), strict=True):
+        if fields.setdefault(keyword, value) is not value:
+            raise scope.source.error(keyword.line, f"action '{name}' has {keyword} twice")
+
+    scope = scope._replace(durative=definition.data == "durative_action_def")
+    schema = Schema(str(name), (), TRUE, (), line_of(definition), durative=scope.durative)
+    if node := fields.get(":parameters"):
+        scope, parameters = scope.declare(subtrees(node)[0], f"action '{name}'")
+        schema = schema._replace(parameters=parameters)
+    if node := fields.get(":precondition") or fields.get(":condition"):
+        schema = schema._replace(condition=scope.condition(node))
+    if node := fields.get(":effect"):
+        schema = schema._replace(effects=tuple(_effects(node, scope, Effect(), derived)))
+    if node := fields.get(":duration"):
+        schema = schema._replace(duration=_duration(scope.condition(node)))
+    return schema
+
+
+def _effects(
+    node: Node, scope: Scope, around: Effect, derived: Collection[str], timing: str = ""
+) -> Iterator[Effect]:
+    """One for each literal or update, with the quantifiers and conditions `around` it."""
+    head, parts = next(map(str, tokens(node)), ""), subtrees(node)
+    if head == "oneof":
+        raise scope.source.unsupported(line_of(node), "non-deterministic effects (oneof)")
+    if head == "forall":
+        scope, variables = scope.declare(parts.pop(0), "this forall")
+        around = around._replace(variables=around.variables + variables)
+    elif head == "when":
+        condition = scope.condition(parts.pop(0))
+        timed = Compound(timing, (condition,)) if timing else condition
+        around = around._replace(condition=joined("and", [around.condition, timed]))
+    elif head in TIMINGS:
+        scope.check_timing(node)
+        timing, around = head, around._replace(at_start=head == "at start")
+    for part in parts:
+        if part.data == "num_effect":
+            yield around._replace(updates=(_update(part, scope),))
+        elif part.data != "atomic_formula_term":
+            yield from _effects(part, scope, around, derived, timing)
+        elif (atom := scope.atom(part))[0] == "=" or atom[0] in derived:
+            kind = "" if atom[0] == "=" else "the derived predicate "
+            raise scope.source.error(line_of(part), f"{kind}'{atom[0]}' cannot be an effect")
+        else:
+            yield around._replace(delete=(atom,)) if head == "not" else around._replace(add=(atom,))
+
+
+def _update(node: Node, scope: Scope) -> Update:
+    target, amount = subtrees(node)
+    update = Update(str(tokens(node)[0]), scope.function(target), scope.expression(amount))
+    is_number = isinstance(update.amount, Compound) and not update.amount.parts
+    if update.function == (TOTAL_COST,) and is_number and update.amount[0].startswith("-"):
+        raise scope.source.error(line_of(node), "an action's cost cannot be negative")
+    return update
+
+
+def _duration(constraint: Formula) -> Formula | None:
+    for part in subformulas(constraint):
+        if is_a(part, "=") and Compound(DURATION) in part.parts:
+            return part.parts[part.parts[0] == Compound(DURATION)]
+    return None

@@ -1,0 +1,158 @@
+"""Ground actions and rules, over numbered facts, and how an operator gives them."""
+
+from collections.abc import Callable, Collection, Iterable
+from fractions import Fraction
+from operator import itemgetter
+from typing import Literal, NamedTuple
+
+from plrec.task.conditions import Conditions, Literals
+from plrec.task.formulas import Atom, Binding, Formula, bind, leaves, spell
+from plrec.task.lifted import Operator, Task
+from plrec.task.numbers import value
+
+Facts = tuple[int, ...]
+Numbering = Callable[[Atom], int]
+
+
+class NoCost(NamedTuple):
+    """Why an action has no cost. That matters only to the methods that use costs."""
+
+    reason: str
+    kind: Literal["undefined", "undefined duration", "negative", "state-dependent"]
+
+
+class ConditionalEffect(NamedTuple):
+    pre: Facts
+    forbidden: Facts
+    add: Facts
+    delete: Facts
+    passing: Facts
+
+
+class Action(NamedTuple):
+    """All conditions are read in the old state, and an add beats a delete."""
+
+    name: Atom
+    pre: Facts
+    add: Facts
+    delete: Facts  # without what it surely adds
+    forbidden: Facts
+    cost: Fraction | NoCost
+    effects: tuple[ConditionalEffect, ...] = ()
+    passing: Facts = ()  # true only while it runs
+
+    def all_effects(self) -> tuple[ConditionalEffect, ...]:
+        """The sure one first, with no condition."""
+        return ConditionalEffect((), (), self.add, self.delete, self.passing), *self.effects
+
+
+class Rule(NamedTuple):
+    head: int
+    pre: Facts
+    forbidden: Facts
+
+
+class Instantiator:
+    """Makes the instances of one operator."""
+
+    def __init__(
+        self, operator: Operator, task: Task, changing: Collection[str], conditions: Conditions
+    ) -> None:
+        self.operator = operator
+        self._values = task.function_values
+        self._conditions = conditions
+        parts = (
+            [atom for atom in operator.pre if atom[0] != "="],
+            operator.add,
+            operator.delete,
+            [atom for atom in operator.forbidden if atom[0] in changing],
+        )
+        # Each atom picks its words from the arguments followed by these.
+        words = {word: None for atoms in parts for atom in atoms for word in atom}
+        self._words = tuple(word for word in words if word not in operator.parameters)
+        slots = {word: slot for slot, word in enumerate(operator.parameters + self._words)}
+        self._pickers = [[_picker(atom, slots) for atom in atoms] for atoms in parts]
+        self._amounts = (operator.duration,) if operator.duration else operator.costs
+        is_fixed = not any(term for amount in self._amounts for term in leaves(amount))
+        self._fixed_cost = self._cost(self._amounts, (operator.name,), {}) if is_fixed else None
+        self._is_simple = operator.is_strips and isinstance(self._fixed_cost, Fraction)
+
+    def instance(self, arguments: tuple[str, ...], number: Numbering) -> tuple[Action, bool]:
+        """The action, and whether the part of its precondition beyond literals can hold."""
+        row = arguments + self._words
+        pre, add, delete, forbidden = (
+            {number(pick(row)): None for pick in pickers} for pickers in self._pickers
+        )
+        name, cost = (self.operator.name, *arguments), self._fixed_cost
+        if self._is_simple:
+            assert cost is not None
+            kept = tuple([fact for fact in delete if fact not in add])
+            return Action(name, tuple(pre), tuple(add), kept, tuple(forbidden), cost), True
+
+        def numbered(atoms: Iterable[Atom], binding: Binding) -> dict[int, None]:
+            return {number(bind(atom, binding)): None for atom in atoms}
+
+        binding = dict(zip(self.operator.parameters, arguments, strict=True))
+        rest = self._conditions.literals(self.operator.rest, binding)
+        if rest:
+            pre |= numbered(rest.true, {})
+            forbidden |= numbered(rest.false, {})
+        if not isinstance(cost, Fraction):
+            cost = self._cost(self._amounts, name, binding)
+
+        passing: dict[int, None] = {}
+        # For each condition, what it adds, deletes, and makes true in passing.
+        outcomes: dict[Literals | None, tuple[dict[int, None], ...]] = {
+            None: (add, delete, passing)
+        }
+        for effect in self.operator.effects:
+            for own in self._conditions.bindings(effect.variables, effect.condition, binding):
+                if (condition := self._conditions.literals(effect.condition, own)) is None:
+                    continue
+                is_sure = condition == Literals() and not effect.uncertain
+                facts = outcomes.setdefault(None if is_sure else condition, ({}, {}, {}))
+                for known, atoms in zip(
+                    facts, (effect.add, effect.delete, effect.passing), strict=True
+                ):
+                    known |= numbered(atoms, own)
+                if effect.updates and isinstance(cost, Fraction) and not self.operator.duration:
+                    more = self._cost([update.amount for update in effect.updates], name, own)
+                    if not is_sure:
+                        more = NoCost(f"as that of {spell(name)} does", "state-dependent")
+                    cost = more if isinstance(more, NoCost) else cost + more
+        effects = tuple(
+            ConditionalEffect(
+                tuple(map(number, condition.true)),
+                tuple(map(number, condition.false)),
+                tuple(adds),
+                tuple(fact for fact in deletes if fact not in adds and fact not in add),
+                tuple(passes),
+            )
+            for condition, (adds, deletes, passes) in outcomes.items()
+            if condition is not None and (adds or deletes or passes)
+        )
+        kept = tuple(fact for fact in delete if fact not in add)
+        passed = tuple(fact for fact in passing if fact not in add)
+        action = Action(name, tuple(pre), tuple(add), kept, tuple(forbidden), cost, effects, passed)
+        return action, rest is not None
+
+    def _cost(self, amounts: Iterable[Formula], name: Atom, binding: Binding) -> Fraction | NoCost:
+        total = Fraction(0)
+        for amount in amounts:
+            try:
+                part = value(amount, binding, self._values)
+            except (KeyError, ZeroDivisionError) as error:
+                term = spell(error.args[0] if isinstance(error, KeyError) else amount)
+                if self.operator.duration:
+                    reason = f"{term}, the duration of {spell(name)}, has no value in :init"
+                    return NoCost(reason, "undefined duration")
+                reason = f"{term}, the cost of {spell(name)}, has no value in :init"
+                return NoCost(reason, "undefined")
+            if part < 0:
+                return NoCost(f"the cost of {spell(name)} is negative", "negative")
+            total += part
+        return total
+
+
+def _picker(atom: Atom, slots: dict[str, int]) -> Callable[[tuple[str, ...]], Atom]:
+    return itemgetter(*map(slots.__getitem__, atom)) if atom[1:] else lambda _: atom

@@ -1,0 +1,164 @@
+"""Conditions under a binding, as plain literals.
+
+Quantifiers are expanded and static parts evaluated. A disjunction that is left becomes a derived
+fact with a rule for each alternative, so nothing is multiplied out.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from plrec.task.exploration import Exploration
+from plrec.task.formulas import (
+    COMPARISONS,
+    Atom,
+    Binding,
+    Compound,
+    Formula,
+    Variable,
+    as_literal,
+    bind,
+    fact_for,
+    is_a,
+    leaves,
+    parts_of,
+    substitute,
+)
+from plrec.task.lifted import Task
+from plrec.task.numbers import compare
+
+
+class Literals(NamedTuple):
+    true: tuple[Atom, ...] = ()
+    false: tuple[Atom, ...] = ()
+
+
+class TooManyBindings(Exception):
+    pass
+
+
+class Conditions:
+    """Takes formulas in negation normal form. `rules` grows with the disjunctions that it meets."""
+
+    def __init__(self, task: Task, exploration: Exploration, most_bindings: float) -> None:
+        self.rules: dict[Atom, list[Literals]] = {}
+        self.bindings_left = most_bindings
+        self._task = task
+        self._possible = exploration.atoms
+        self._changing = task.changing_predicates()
+        self._ranges: dict[tuple[str, ...], list[str]] = {}
+        self._indexes: dict[tuple[str, tuple[int, ...]], dict[Atom, list[Atom]]] = {}
+        self._disjunctions: dict[Compound, tuple[list[str], dict[Atom, Literals | None]]] = {}
+
+    def literals(self, condition: Formula, binding: Binding) -> Literals | None:
+        """None if the condition can never hold."""
+        true: dict[Atom, None] = {}
+        false: dict[Atom, None] = {}
+        if self._collect(condition, binding, true, false):
+            return Literals(tuple(true), tuple(false))
+        return None
+
+    def bindings(
+        self, variables: Sequence[Variable], body: Formula, binding: Binding, wanted: bool = True
+    ) -> Iterator[Binding]:
+        """The extensions of a binding, without some under which the body cannot be as wanted."""
+        literals = filter(None, map(as_literal, parts_of("and" if wanted else "or", body)))
+        guards = [atom for positive, atom in literals if positive == wanted and atom[0] != "="]
+        return self._join(dict(variables), guards, dict(binding))
+
+    def _collect(
+        self, formula: Formula, binding: Binding, true: dict[Atom, None], false: dict[Atom, None]
+    ) -> bool:
+        if literal := as_literal(formula):
+            positive, atom = literal[0], bind(literal[1], binding)
+            if atom[0] == "=":
+                return (atom[1] == atom[2]) == positive
+            possible = atom in self._possible(atom[0])
+            if possible and atom[0] in self._changing:
+                (true if positive else false)[atom] = None
+                return True
+            return possible == positive
+        assert isinstance(formula, Compound)
+        if formula.head == "and":
+            return all(self._collect(part, binding, true, false) for part in formula.parts)
+        if formula.head == "forall":
+            (body,) = formula.parts
+            extensions = self.bindings(formula.variables, body, binding, wanted=False)
+            return all(self._collect(body, extended, true, false) for extended in extensions)
+        if formula.head in ("or", "exists"):
+            if (found := self._disjunction(formula, binding)) is not None:
+                true |= dict.fromkeys(found.true)
+                false |= dict.fromkeys(found.false)
+            return found is not None
+        comparison = formula.parts[0] if formula.head == "not" else formula
+        assert is_a(comparison, *COMPARISONS)
+        return compare(comparison, binding, self._task.function_values) == (comparison is formula)
+
+    def _disjunction(self, formula: Compound, binding: Binding) -> Literals | None:
+        if (entry := self._disjunctions.get(formula)) is None:
+            terms = sorted({term for leaf in leaves(formula) for term in leaf if term[0] == "?"})
+            entry = self._disjunctions[formula] = terms, {}
+        terms, known = entry
+        key = tuple(map(binding.get, terms, terms))
+        if key not in known:
+            known[key] = self._as_literals(formula, binding)
+        return known[key]
+
+    def _as_literals(self, formula: Compound, binding: Binding) -> Literals | None:
+        alternatives: dict[Literals, None] = {}
+        for found in self._alternatives(formula, binding):
+            if found == Literals():
+                return found
+            alternatives[found] = None
+        if len(alternatives) <= 1:
+            return next(iter(alternatives), None)
+        fact = fact_for(substitute(formula, binding))
+        self.rules[fact] = list(alternatives)
+        return Literals((fact,))
+
+    def _alternatives(self, formula: Formula, binding: Binding) -> Iterator[Literals]:
+        if is_a(formula, "or"):
+            for part in formula.parts:
+                yield from self._alternatives(part, binding)
+        elif is_a(formula, "exists"):
+            for extended in self.bindings(formula.variables, formula.parts[0], binding):
+                yield from self._alternatives(formula.parts[0], extended)
+        elif (found := self.literals(formula, binding)) is not None:
+            yield found
+
+    def _join(
+        self, free: dict[str, tuple[str, ...]], guards: list[Atom], binding: dict[str, str]
+    ) -> Iterator[Binding]:
+        """Take values from the possible atoms of a guard if there is one, else from the types."""
+        if not (guards := [guard for guard in guards if not free.keys().isdisjoint(guard)]):
+            for values in product(*map(self._range, free.values())):
+                self.bindings_left -= 1
+                if self.bindings_left < 0:
+                    raise TooManyBindings
+                yield binding | dict(zip(free, values, strict=True))
+            return
+        guard = max(guards, key=lambda atom: sum(term not in free for term in atom))
+        fixed = tuple(position for position, term in enumerate(guard) if term not in free)
+        rest = {name: types for name, types in free.items() if name not in guard}
+        key = bind(tuple(guard[position] for position in fixed), binding)
+        for atom in self._index(guard[0], fixed).get(key, ()):
+            new: dict[str, str] = {}
+            if all(
+                new.setdefault(term, name) == name
+                and not self._task.objects[name].isdisjoint(free[term])
+                for term, name in zip(guard, atom, strict=True)
+                if term in free
+            ):
+                yield from self._join(rest, guards, binding | new)
+
+    def _range(self, types: tuple[str, ...]) -> list[str]:
+        if types not in self._ranges:
+            self._ranges[types] = self._task.objects_of(types)
+        return self._ranges[types]
+
+    def _index(self, predicate: str, positions: tuple[int, ...]) -> dict[Atom, list[Atom]]:
+        if (index := self._indexes.get((predicate, positions))) is None:
+            index = self._indexes[predicate, positions] = {}
+            for atom in self._possible(predicate):
+                index.setdefault(tuple(atom[position] for position in positions), []).append(atom)
+        return index

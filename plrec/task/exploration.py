@@ -1,0 +1,121 @@
+"""What the relaxation can reach, found by clingo's grounder."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import clingo
+
+from plrec.errors import UnsupportedError
+from plrec.task.formulas import Atom, Formula, Variable, as_literal, parts_of
+from plrec.task.lifted import Operator, Task
+
+_ARGUMENT = re.compile(r"\b\d+")
+
+
+def past_action_limit(task: Task, limit: int, what: str = "") -> UnsupportedError:
+    cause = f"the task is past the limit of {limit:,} ground actions{what}"
+    return UnsupportedError(f"{cause}; raise it with --max-actions", task.problem_file)
+
+
+class Exploration:
+    """The operators as Horn rules, which are only grounded. Users' names go in as numbers.
+
+    Only the literals of a condition count, so beyond STRIPS this may find too much.
+    Instances are external atoms, as the grounder reports each of those the moment it finds it.
+    """
+
+    def __init__(self, task: Task, max_actions: int) -> None:
+        self._task = task
+        self._objects = sorted(task.objects)
+        self._constants = {name: str(number) for number, name in enumerate(self._objects)}
+        self._predicates = {name: f"p{number}" for number, name in enumerate(sorted(task.arities))}
+        self._changing = task.changing_predicates()
+        self._types: dict[tuple[str, ...], str] = {}
+        self._atoms: dict[str, dict[Atom, None]] = {}
+
+        self._control = clingo.Control(["--warn=none"])
+        self._control.register_observer(_Counter(max_actions), replace=True)
+        self._control.add("\n".join(self._program()))
+        try:
+            self._control.ground()
+        except OverflowError:
+            raise past_action_limit(task, max_actions) from None
+
+    def instances(self) -> Iterator[tuple[Operator, list[tuple[str, ...]]]]:
+        """Each operator and rule, with the arguments of its instances in order."""
+        for number, operator in enumerate(self._task.operators_and_rules()):
+            yield operator, self._rows(f"a{number}", len(operator.parameters))
+
+    def atoms(self, predicate: str) -> dict[Atom, None]:
+        """The atoms that can be true, as an ordered set."""
+        if predicate not in self._atoms:
+            rows = self._rows(self._predicates[predicate], self._task.arities[predicate])
+            self._atoms[predicate] = {(predicate, *row): None for row in rows}
+        return self._atoms[predicate]
+
+    def _rows(self, name: str, arity: int) -> list[tuple[str, ...]]:
+        atoms = self._control.symbolic_atoms.by_signature(name, arity)
+        rows = sorted(tuple(map(int, _ARGUMENT.findall(str(atom.symbol)))) for atom in atoms)
+        return [tuple(map(self._objects.__getitem__, row)) for row in rows]
+
+    def _program(self) -> Iterator[str]:
+        yield from (f"{self._atom(atom, {})}." for atom in sorted(self._task.init))
+        for number, operator in enumerate(self._task.operators_and_rules()):
+            terms: dict[str, str] = {}
+            body = self._declare(zip(operator.parameters, operator.types, strict=True), terms)
+            literals = [(True, a) for a in operator.pre] + [(False, a) for a in operator.forbidden]
+            instance = f"a{number}({','.join(terms.values())})"
+            body = [*self._body(literals, terms), *body]
+            yield from self._achiever(instance, body, operator.add, terms)
+            for position, effect in enumerate(operator.effects):
+                if added := effect.add + effect.passing:
+                    own = dict(terms)
+                    body = [instance, *self._declare(effect.variables, own)]
+                    body += self._body(_literals(effect.condition), own)
+                    head = f"e{number}_{position}({','.join(own.values())})"
+                    yield from self._achiever(head, body, added, own)
+        for types, name in self._types.items():
+            yield from (f"{name}({self._constants[x]})." for x in self._task.objects_of(types))
+
+    def _declare(self, variables: Iterable[Variable], terms: dict[str, str]) -> list[str]:
+        """Give each variable a term, and say its type."""
+        body = []
+        for name, types in variables:
+            terms[name] = f"X{len(terms)}"
+            body.append(f"{self._types.setdefault(types, f't{len(self._types)}')}({terms[name]})")
+        return body
+
+    def _body(self, literals: Iterable[tuple[bool, Atom]], terms: dict[str, str]) -> list[str]:
+        return [
+            self._atom(atom, terms) if positive else f"not {self._atom(atom, terms)}"
+            for positive, atom in literals
+            if positive or atom[0] not in self._changing
+        ]
+
+    def _achiever(
+        self, instance: str, body: list[str], added: Iterable[Atom], terms: dict[str, str]
+    ) -> Iterator[str]:
+        yield f"#external {instance} : {', '.join(body)}."
+        yield from (f"{self._atom(atom, terms)} :- {instance}." for atom in added)
+
+    def _atom(self, atom: Atom, terms: dict[str, str]) -> str:
+        arguments = [terms.get(term) or self._constants[term] for term in atom[1:]]
+        if atom[0] == "=":
+            return "=".join(arguments)
+        return f"{self._predicates[atom[0]]}({','.join(arguments)})"
+
+
+def _literals(condition: Formula) -> Iterable[tuple[bool, Atom]]:
+    return filter(None, map(as_literal, parts_of("and", condition)))
+
+
+class _Counter(clingo.Observer):
+    """Stops the grounder from inside, as it cannot be interrupted from outside."""
+
+    def __init__(self, limit: int) -> None:
+        self._left = limit
+
+    def external(self, atom: int, value: clingo.TruthValue) -> None:
+        self._left -= 1
+        if self._left < 0:
+            raise OverflowError

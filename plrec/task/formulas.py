@@ -1,0 +1,130 @@
+"""Formulas as trees, with atoms for leaves."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple, TypeGuard
+
+# A predicate, a function or an action with its arguments. Variables keep their question mark.
+Atom = tuple[str, ...]
+Variable = tuple[str, tuple[str, ...]]  # with the types of which it may be any
+Binding = Mapping[str, str]
+
+
+class Compound(NamedTuple):
+    """`head` is the PDDL word: a connective, a quantifier, a timing such as "at start", a
+    comparison or an arithmetic operator. A number is a head with no parts."""
+
+    head: str
+    parts: tuple["Formula", ...] = ()
+    variables: tuple[Variable, ...] = ()
+
+
+# Equality of objects is an atom of the predicate "="; that of numbers is a compound.
+Formula = Atom | Compound
+
+TRUE, FALSE = Compound("and"), Compound("or")
+COMPARISONS = ("=", "<", "<=", ">", ">=")
+TIMINGS = ("at start", "over all", "at end")
+
+# These head facts that no file declares. No user's name can hold a space.
+_COMPLEMENT, _STANDS_FOR = "not ", "is "
+
+
+def complement(atom: Atom) -> Atom:
+    """The fact that holds exactly when an atom does not."""
+    return (_COMPLEMENT, *atom)
+
+
+def is_complement(atom: Atom) -> bool:
+    return atom[0] == _COMPLEMENT
+
+
+def fact_for(formula: Formula) -> Atom:
+    """The derived fact that holds exactly when a ground formula does."""
+    return (_STANDS_FOR, spell(formula))
+
+
+def is_declared(atom: Atom) -> bool:
+    return atom[0] not in (_COMPLEMENT, _STANDS_FOR)
+
+
+def is_a(formula: Formula, *heads: str) -> TypeGuard[Compound]:
+    return isinstance(formula, Compound) and formula.head in heads
+
+
+def negation(formula: Formula) -> Compound:
+    return Compound("not", (formula,))
+
+
+def as_literal(formula: Formula) -> tuple[bool, Atom] | None:
+    """Whether it is positive, and its atom; None if it is no literal."""
+    inner = formula.parts[0] if is_a(formula, "not") else formula
+    return None if isinstance(inner, Compound) else (inner is formula, inner)
+
+
+def joined(head: str, parts: Iterable[Formula]) -> Formula:
+    """A flat "and" or "or", without repeats and without parts that decide nothing."""
+    flat = tuple({inner: None for part in parts for inner in parts_of(head, part)})
+    decisive = FALSE if head == "and" else TRUE
+    if decisive in flat:
+        return decisive
+    return flat[0] if len(flat) == 1 else Compound(head, flat)
+
+
+def parts_of(head: str, formula: Formula) -> tuple[Formula, ...]:
+    """The conjuncts or the disjuncts. Any other formula is its only one."""
+    return formula.parts if is_a(formula, head) else (formula,)
+
+
+def quantified(head: str, variables: tuple[Variable, ...], body: Formula) -> Formula:
+    if not variables or body == (TRUE if head == "forall" else FALSE):
+        return body
+    if is_a(body, head):
+        return Compound(head, body.parts, variables + body.variables)
+    return Compound(head, (body,), variables)
+
+
+def subformulas(formula: Formula) -> Iterator[Formula]:
+    """All of them, itself too. A comparison counts as a leaf."""
+    yield formula
+    if isinstance(formula, Compound) and formula.head not in COMPARISONS:
+        for part in formula.parts:
+            yield from subformulas(part)
+
+
+def leaves(formula: Formula) -> Iterator[Atom]:
+    """The atoms and the function terms."""
+    if isinstance(formula, Compound):
+        for part in formula.parts:
+            yield from leaves(part)
+    else:
+        yield formula
+
+
+def bind(atom: Atom, binding: Binding) -> Atom:
+    return tuple(map(binding.get, atom, atom))
+
+
+def substitute(formula: Formula, binding: Binding) -> Formula:
+    """No quantifier may declare a variable of the binding again."""
+    if isinstance(formula, Compound):
+        return formula._replace(parts=tuple(substitute(part, binding) for part in formula.parts))
+    return bind(formula, binding)
+
+
+def spell(formula: Formula) -> str:
+    """As PDDL."""
+    if not isinstance(formula, Compound):
+        if formula[0] == _STANDS_FOR:
+            return formula[1]
+        return f"(not {spell(formula[1:])})" if is_complement(formula) else f"({' '.join(formula)})"
+    if not formula.parts and formula not in (TRUE, FALSE):
+        return formula.head
+    declared = [f"({spell_variables(formula.variables)})"] if formula.variables else []
+    return f"({' '.join([formula.head, *declared, *map(spell, formula.parts)])})"
+
+
+def spell_variables(variables: Iterable[Variable]) -> str:
+    return " ".join(
+        f"{name} - {types[0] if len(types) == 1 else spell(('either', *types))}"
+        for name, types in variables
+    )

@@ -1,0 +1,75 @@
+"""The task as the encodings see it: achievers with no negated or conditional part."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from plrec.task.actions import Action, Facts, Rule
+
+
+class Achiever(NamedTuple):
+    """The sure part of an action, one of its conditional effects, or a rule."""
+
+    action: int | None  # None for a rule, which costs nothing and is never observed
+    pre: Facts
+    add: Facts
+    delete: Facts  # without what it also adds
+
+
+def relax(
+    actions: Sequence[Action], rules: Sequence[Rule], complements: Mapping[int, int]
+) -> list[Achiever]:
+    """The sure parts come first, at the positions of their actions."""
+    achievers, later = [], []
+    for number, action in enumerate(actions):
+        if complements or action.effects or action.passing:
+            sure, *others = _parts(number, action, complements)
+            achievers.append(sure)
+            later += others
+        else:
+            achievers.append(Achiever(number, action.pre, action.add, action.delete))
+    return achievers + later + [Achiever(None, rule.pre, (rule.head,), ()) for rule in rules]
+
+
+def _parts(number: int, action: Action, complements: Mapping[int, int]) -> Iterator[Achiever]:
+    """A complement is added by what deletes its fact, and deleted by what adds that."""
+    may_add = {fact for effect in action.effects for fact in effect.add}
+    for effect in action.all_effects():
+        pre = tuple(dict.fromkeys(action.pre + effect.pre))
+        add = dict.fromkeys(effect.add + effect.passing)
+        delete = dict.fromkeys(effect.delete + action.delete)
+        gone = [fact for fact in effect.delete if fact in complements]
+        add |= {complements[fact]: None for fact in gone if fact not in may_add}
+        delete |= {complements[fact]: None for fact in effect.add if fact in complements}
+        yield Achiever(number, pre, tuple(add), tuple(f for f in delete if f not in add))
+        # Another effect may override these deletes, so they do not go with the adds for sure.
+        for fact in may_add.intersection(gone):
+            yield Achiever(number, pre, (complements[fact],), ())
+
+
+def without_unreachable(
+    init: frozenset[int],
+    actions: Sequence[Action],
+    rules: Sequence[Rule],
+    complements: Mapping[int, int],
+) -> tuple[list[Action], list[Rule]]:
+    """Drop the actions, effects and rules whose conditions the relaxation never reaches."""
+    achievers = relax(actions, rules, complements)
+    missing = [len(achiever.pre) for achiever in achievers]
+    users = defaultdict(list)
+    for position, achiever in enumerate(achievers):
+        for fact in achiever.pre:
+            users[fact].append(position)
+    reached = set(init).union(*(achiever.add for achiever in achievers if not achiever.pre))
+    pending = list(reached)
+    for fact in pending:
+        for position in users[fact]:
+            missing[position] -= 1
+            if not missing[position]:
+                pending += [new for new in achievers[position].add if new not in reached]
+                reached.update(achievers[position].add)
+    return [
+        action._replace(effects=tuple(e for e in action.effects if reached.issuperset(e.pre)))
+        for action in actions
+        if reached.issuperset(action.pre)
+    ], [rule for rule in rules if reached.issuperset(rule.pre)]
