@@ -14,6 +14,12 @@ THRESHOLDS := --threshold 0 --threshold 10% --threshold 20% --threshold 30%
 PAPER_DOMAINS := blocks-world campus easy-ipc-grid intrusion-detection kitchen logistics
 DOMAINS := $(PAPER_DOMAINS) depots driverlog dwr ferry miconic rovers satellite sokoban zeno-travel
 PAPER_SET := $(PAPER_DOMAINS:%=$(DATA)/%) --exclude '*aaai*' --exclude '*_p0[4-7]_*'
+# Third-party data that is not in this repository; see docs/development.md.
+REFERENCE ?= ../shared
+# Folders of competition domains, each of those with a domain.pddl and a problem.pddl.
+COMPETITION ?= $(REFERENCE)/data/ipc $(REFERENCE)/data/adl
+PUBLISHED ?= $(wildcard $(REFERENCE)/expected/published-online.csv)
+GENERATED ?= datasets/generated
 METHODS ?= prl completion uniqueness bayes rg09
 VARIANTS := $(notdir $(wildcard encodings/variants/*))
 
@@ -27,11 +33,11 @@ $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
     $$at["recognized_accuracy"], $$at["recognized_spread"], $$at["recognized_top1"], $$at["seconds"] }' $(RESULTS)/$(1).csv
 endef
 
-.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact speed
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition checksums speed
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
 
 demo: $(VENV)/.base ## Set up, and run the paper's example
 	$(BIN)/plrec-asp run datasets/examples/words
@@ -81,6 +87,22 @@ exact: $(VENV)/.extra-planner datasets ## All methods, the exact ones too, on a 
 	$(BENCH) $(EXACT_SAMPLE) --out $(RESULTS)/exact.jsonl $(METHODS:%=--method %) --method rg09-exact --method rg10 --planner-timeout 10
 	$(BENCH) $(EXACT_SAMPLE) --out $(RESULTS)/exact.jsonl --method rg09-exact --prefilter $(THRESHOLDS) --planner-timeout 10
 	$(call summarize,exact,$(RESULTS)/exact.jsonl)
+
+online: $(VENV)/.extra-plots $(VENV)/.extra-planner datasets ## Rank after each step of the whole plans, beside published figures
+	$(BENCH) $(DOMAINS:%=$(DATA)/%/100) --online --out $(RESULTS)/online.jsonl $(METHODS:%=--method %) $(OPTIONS)
+	$(REPORT) $(RESULTS)/online.jsonl --by total --precision $(RESULTS)/online.png $(PUBLISHED:%=--published %)
+
+# A set that is there stays. A domain that gives none is reported, and the others go on.
+competition: $(VENV)/.extra-planner ## Generate problems from the domains in COMPETITION=, and run the methods
+	@for folder in $(COMPETITION:%=%/*/); do name=$$(basename "$$folder"); \
+	  test -d "$(GENERATED)/$$name" || $(BIN)/plrec-asp generate --out $(GENERATED) --name "$$name" \
+	    --domain "$$folder/domain.pddl" --problem "$$folder/problem.pddl" \
+	    --goal-count 8 --plans 2 --planner-timeout 10 || echo "No problems from $$folder"; done
+	$(BENCH) $(GENERATED) --out $(RESULTS)/competition.jsonl $(METHODS:%=--method %) $(OPTIONS)
+	$(REPORT) $(RESULTS)/competition.jsonl --by total
+
+checksums: $(VENV)/.base ## Record edits to encodings/ as the shipped ones
+	$(BIN)/python -c "from plrec.asp import library, shipped; shipped.CHECKSUMS.write_text(shipped.listing(library.builtin_folder()))"
 
 speed: $(VENV)/.base datasets ## Time and memory against their targets, by phase
 	$(BIN)/python -m compileall -q plrec

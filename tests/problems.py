@@ -15,6 +15,7 @@ from tests.oracle import Act
 
 CHECKOUT = Path(__file__).parents[1]
 EXAMPLES = CHECKOUT / "datasets" / "examples"
+FORMAT_1 = CHECKOUT / "tests" / "fixtures" / "results-format-1.jsonl"
 COMMAND = [sys.executable, "-m", "plrec"]
 
 

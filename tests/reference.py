@@ -10,6 +10,7 @@ BENCHMARK = ROOT / "data" / "goal-plan-recognition-dataset"
 IPC = ROOT / "data" / "ipc"
 ADL = ROOT / "data" / "adl"
 APPLICATIONS = ROOT / "data" / "applications"
+PEOPLE = ROOT / "data" / "people"
 CASES = ROOT / "cases"
 EXPECTED = ROOT / "expected"
 

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client
 
 from plrec.bench.results import ResultFile
-from tests.problems import COMMAND, EXAMPLES, contents, edit, pack
+from tests.problems import COMMAND, EXAMPLES, FORMAT_1, contents, edit, pack
 from tests.speed import tasks
 
 
@@ -93,6 +93,37 @@ def test_resuming_takes_only_its_own_results(cli, words, out):
     for old, new in (("pick-up s", "pick-up r"), ("pick-up r", "pick-up s")):
         edit(words / "obs.dat", old, new)
         assert added() == 1
+
+
+def test_results_of_the_first_release_resume(cli, words, tmp_path, out):
+    overloaded = shutil.copytree(words, tmp_path / "overloaded")
+    edit(overloaded / "domain.pddl", "(:action", "(:action stack :parameters (?a ?b)) (:action")
+    bench = ("bench", words, overloaded, "--out", out, "--method=prl", "--method=bayes", "--json")
+    cli(*bench)
+    stored = [json.loads(line) for line in FORMAT_1.read_text().splitlines()]
+    first = {r["method"]: r["producer"] | {"encodings": "67dd31de5bd2870c"} for r in stored}
+    clingo = {"clingo": rows(out)[0]["producer"]["clingo"]}
+    old = [row | {"producer": first[row["method"]] | clingo} for row in rows(out)]
+    out.write_text("".join(f"{json.dumps(row)}\n" for row in old))
+    summary = cli(*bench).json()
+    assert [summary[count] for count in ("kept", "added", "replaced", "foreign")] == [2, 2, 2, 0]
+    assert rows(out)[:4] == old
+    records = cli("report", out, "--json").json()
+    assert sorted((r["series"], r["problems"]) for r in records) == [("bayes", 2), ("prl", 2)]
+
+
+def test_online_rows_hold_the_run_of_each_prefix(cli, words, out):
+    (words / "obs.dat").write_text("(pick-up d)\n(stack e d)\n(stack r e)")
+    cli("bench", words, "--out", out, "--method=bayes")
+    cli("bench", words, "--out", out, "--method=bayes", "--online")
+    plain, online = rows(out)
+    assert "steps" not in plain
+    lines = (words / "obs.dat").read_text().split("\n")
+    for step in range(3):
+        (words / "obs.dat").write_text("\n".join(lines[: step + 1]))
+        expected = cli("run", words, "--method=bayes", "--json").json()
+        assert online["steps"][step] == expected["recognized"]
+        assert online["step_posteriors"][step] == [goal["score"] for goal in expected["goals"]]
 
 
 @pytest.mark.parametrize("cut", [1, 2, 200, -4])

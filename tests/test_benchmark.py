@@ -48,6 +48,13 @@ def test_top_1_on_all_problems(totals, name, problems, prl, bayes):
     assert methods["bayes"]["calibration_error"] <= 0.05
 
 
+def test_online_precision_of_bayes(tmp_path):
+    whole = [path for path in BENCHMARK.glob("*/100") if not path.parent.name.endswith("-noisy")]
+    results = bench(tmp_path / "online.jsonl", whole, "--online", "--method=bayes")
+    (record,) = report(results, "--by=total")
+    assert [round(record[f"precision_{p}"], 1) for p in (10, 50, 99)] == [38.4, 75.0, 99.1]
+
+
 def test_every_value_of_the_sample():
     sample = expected_rows("prl-sample.jsonl")
     assert len(sample) == 152

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from plrec import Encodings, Recognizer, load_problem
+from plrec.asp import shipped
 from plrec.asp.library import builtin_folder, variant_names
 from tests.problems import CHECKOUT, EXAMPLES, edit
 
@@ -39,6 +40,10 @@ def append(path, text):
 
 def test_a_checkout_uses_its_top_level_folder():
     assert builtin_folder() == CHECKOUT / "encodings"
+
+
+def test_the_checksums_are_those_of_the_encodings():
+    assert shipped.listing(builtin_folder()) == shipped.CHECKSUMS.read_text(), "make checksums"
 
 
 def test_one_edited_file_replaces_its_namesake(cli, words, tmp_path):
@@ -179,17 +184,22 @@ def follow(page, folder):
     )
     assert result.returncode == 0, result.stderr
     shown = [body for kind, body in blocks if kind == "text"]
-    assert shown
     for body in shown:
         assert body in result.stdout
+    return shown or result.stdout
 
 
 def test_the_stages_run_by_hand_as_documented(tmp_path):
-    follow("by-hand.md", tmp_path)
+    assert len(follow("by-hand.md", tmp_path)) == 4
 
 
 def test_the_tutorial_works_as_written(tmp_path):
-    follow("variants.md", tmp_path)
+    assert len(follow("variants.md", tmp_path)) == 1
+
+
+def test_the_way_from_a_domain_to_a_table(tmp_path):
+    table = follow("generate.md", tmp_path)
+    assert all(word in table for word in ("prl", "bayes", "rg09", "top-1"))
 
 
 def test_every_predicate_is_documented():

@@ -1,11 +1,10 @@
 import csv
 import io
 import json
-from pathlib import Path
 
 import pytest
 
-FORMAT_1 = Path(__file__).with_name("fixtures") / "results-format-1.jsonl"
+from tests.problems import FORMAT_1
 
 
 def write(path, *rows):
@@ -51,6 +50,25 @@ def test_calibration(cli, tmp_path):
     (record,) = cli("report", results, "--json").json()
     assert record["brier"] == pytest.approx((0.125 + 1.125 + 0.5 + 0.5) / 4)
     assert record["calibration_error"] == pytest.approx(0.25 / 2)
+
+
+def test_online_measures_are_averaged_within_domains_first(cli, tmp_path):
+    wavering = {"domain": "a", "steps": [[0], [1], [0, 1], [0], [0]]}
+    never = {"domain": "b", "steps": [[1]], "step_posteriors": [[0.2, 0.8]]}
+    results = write(tmp_path / "r.jsonl", wavering, wavering, never)
+    (total,) = cli("report", results, "--by=total", "--json").json()
+    assert (total["ranked_first"], total["convergence"]) == (30, 20)
+    tenths = [total[f"precision_{percent}"] for percent in (*range(10, 100, 10), 99)]
+    assert tenths == [50, 0, 0, 25, 25, 50, 50, 50, 50, 50]
+    assert total["online_spread"] == pytest.approx(1.1)
+    assert total["online_calibration_error"] == pytest.approx(0.8)
+
+    (tmp_path / "theirs.csv").write_text("method,...\nother,1,2,3,4,5,6,7,8,9,10")
+    text = cli("report", results, "--by=total", "--published", tmp_path / "theirs.csv").out
+    assert text.splitlines()[-1].split()[-3:] == ["9.0", "10.0", "5.5"]
+    (tmp_path / "theirs.csv").write_text("method\nother,1")
+    assert "theirs.csv:2: " in cli("report", results, "--published", tmp_path / "theirs.csv").err
+    assert "ranked_first" not in cli("report", FORMAT_1, "--json").json()[0]
 
 
 def test_files_stand_side_by_side(cli, tmp_path):

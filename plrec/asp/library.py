@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import clingo
 
+from plrec.asp.shipped import is_shipped
 from plrec.errors import EncodingError, InputError, unknown
 from plrec.reading.source import StrPath, read_source
 
 VARIANTS = "variants"
+SHIPPED = "shipped"
 
 _COMMENT_OR_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|%\*.*?\*%|%[^\n]*', re.DOTALL)
 
@@ -27,6 +29,7 @@ class EncodingFile(NamedTuple):
     path: str
     text: str
     code: str  # with blanks for comments, so that lines and columns stay
+    shipped: bool  # as it is, with no edit
 
 
 class Encodings:
@@ -59,14 +62,20 @@ class Encodings:
                 raise InputError(f"{cause} (there are: {', '.join(known)})")
             self._files += self._read([root / VARIANTS / name for root in roots])
         self._check_constants()
+        self._are_shipped = all(file.shipped for file in self._files)
 
     def files(self, *stages: str) -> list[EncodingFile]:
         return [file for file in self._files if file.stage in stages]
 
     def digest(self) -> str:
-        """A hash of the files' texts and the constants, wherever the files lie."""
+        """A hash of the files' texts and the constants, wherever the files lie.
+
+        For unedited ones it is a word, so that results stay valid when only their form changes.
+        """
         from hashlib import sha256
 
+        if self._are_shipped:
+            return SHIPPED
         texts = [(file.stage, file.text) for file in self._files]
         return sha256(repr((texts, self.constants)).encode()).hexdigest()[:16]
 
@@ -135,4 +144,4 @@ def _read_file(path: Path) -> EncodingFile:
     if (rules := code.rstrip()) and not rules.endswith((".", "]")):
         cause = "syntax error: the last statement does not end with '.'"
         raise EncodingError(cause, str(path), rules.count("\n") + 1)
-    return EncodingFile(path.stem, str(path), whole, code)
+    return EncodingFile(path.stem, str(path), whole, code, is_shipped(path, whole))

@@ -25,6 +25,7 @@ class Experiment:
     encodings: Encodings
     settings: Settings
     priors: Source | None
+    online: bool
     timeout: float | None
     memory_mb: int
 
@@ -56,6 +57,8 @@ class Experiment:
             "prefilter": self.prefilter and not kind.always_filters,
             "settings": settings,
         }
+        if self.online:
+            producer["online"] = True
         if kind.uses_encodings or self.prefilter:
             producer["encodings"] = self.encodings.digest()
             producer["variants"] = list(self.encodings.variants)

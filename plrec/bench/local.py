@@ -1,6 +1,5 @@
 """Batches on this machine's cores."""
 
-import os
 import threading
 from collections.abc import Iterator, Sequence
 from queue import Empty, SimpleQueue
@@ -11,10 +10,6 @@ from plrec.bench.worker import Worker
 
 # The position of a batch, that of a problem in it, and the outcome.
 Finished = tuple[int, int, Outcome]
-
-
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalPool:

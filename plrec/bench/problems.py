@@ -60,6 +60,14 @@ def find_problems(paths: Iterable[Path], excluded: Collection[str]) -> list[Loca
     return list(found.values())
 
 
+def is_problem_folder(folder: Path) -> bool:
+    return _holds_a_problem(entry.name for entry in folder.iterdir())
+
+
+def _holds_a_problem(names: Iterable[str]) -> bool:
+    return not _OWN_MEMBERS.isdisjoint(name.lower() for name in names)
+
+
 def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
     real = folder.resolve()
     if real in visited:
@@ -67,7 +75,7 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
     visited.add(real)
     with os.scandir(folder) as listing:
         entries = sorted((e for e in listing if e.name[0] != "."), key=lambda entry: entry.name)
-    if _OWN_MEMBERS.intersection(entry.name.lower() for entry in entries):
+    if _holds_a_problem(entry.name for entry in entries):
         yield Located(str(folder), real)
     for entry in entries:
         if entry.is_dir() and entry.name != "__MACOSX":

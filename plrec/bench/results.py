@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from plrec.bench.releases import as_current
 from plrec.errors import InputError, UnsupportedError
 from plrec.reading.source import detect_encoding
 
@@ -40,6 +41,8 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "online_seconds": _NUMBER,
     "posterior": (list,),
     "unknown": (list,),
+    "steps": (list,),
+    "step_posteriors": (list,),
 }
 
 
@@ -52,7 +55,7 @@ _DECODER = json.JSONDecoder(parse_constant=_refuse_constant)
 
 def identity(row: Row) -> Identity:
     """Rows with the same identity are the same result; the last one in a file counts."""
-    producer = json.dumps(row.get("producer"), sort_keys=True)
+    producer = json.dumps(as_current(row.get("producer")), sort_keys=True)
     return row.get("path") or row["problem"], row["method"], row["threshold"], producer
 
 
@@ -112,6 +115,12 @@ def _fault(row: object) -> str | None:
     for field, kinds in (("filtered", (int,)), ("recognized", (int,)), ("posterior", _NUMBER)):
         if not all(isinstance(item, kinds) for item in row.get(field) or ()):
             return f"'{field}' must be a list of numbers"
+    for field, kinds in (("steps", (int,)), ("step_posteriors", _NUMBER)):
+        for step in row.get(field) or ():
+            if not isinstance(step, list) or not all(isinstance(item, kinds) for item in step):
+                return f"'{field}' must be a list of lists of numbers"
+    if row.get("step_posteriors") and len(row["step_posteriors"]) != len(row.get("steps") or ()):
+        return "'step_posteriors' must be as long as 'steps'"
     return None
 
 

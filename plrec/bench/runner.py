@@ -1,21 +1,19 @@
 """One run of an experiment: find what the result file lacks, compute that, and append it."""
 
-import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
-from typing import Protocol, TypeVar
-
-from tqdm import tqdm
+from typing import Protocol
 
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
 from plrec.bench.problems import Loaded, Located, folder_labels, load
+from plrec.bench.releases import is_earlier, is_read_as_before
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
 from plrec.methods import method_class
+from plrec.writing.progress import progress_bar
 
-_Item = TypeVar("_Item")
 _NO_ANSWER = {"filtered": None, "recognized": None, "true_goal": None, "seconds": None}
 
 
@@ -37,7 +35,8 @@ class Summary:
 
     added: int = 0
     kept: int = 0
-    foreign: int = 0  # of other problems, options, encodings or inputs
+    replaced: int = 0  # among the added: errors that ran again, and results of changed files
+    foreign: int = 0  # of other problems, options or encodings
     failed: int = 0
     first_error: str | None = None
 
@@ -48,12 +47,13 @@ class Run:
         self._results = results
         self._retry_errors = retry_errors
         self._earlier = results.rows
+        self._as_before: dict[tuple[str, ...], bool] = {}
         self.summary = Summary()
 
     def execute(self, problems: Sequence[Located], pool: Pool) -> None:
         texts: dict[str, str] = {}
         groups: dict[tuple[str, ...], list[Loaded]] = {}
-        for located in _progress(problems, "reading"):
+        for located in progress_bar(problems, "reading", "problems"):
             problem = load(located, texts)
             for method in self._experiment.methods:
                 if not self._lacks(problem, method):
@@ -62,7 +62,7 @@ class Run:
                     self._record(problem, method, problem.error)
                 else:
                     groups.setdefault((method, *problem.task_key()), []).append(problem)
-        self.summary.foreign = len(self._earlier) - self.summary.kept
+        self.summary.foreign = len(self._earlier) - self.summary.kept - self.summary.replaced
 
         shares = [
             (method, share)
@@ -73,8 +73,8 @@ class Run:
         shares.sort(key=lambda share: -len(share[1]))
         batches = [Batch(method, [p.sources for p in share]) for method, share in shares]
         total = sum(len(batch.problems) for batch in batches)
-        for position, index, outcome in _progress(
-            pool.run(self._experiment, batches), "solving", total
+        for position, index, outcome in progress_bar(
+            pool.run(self._experiment, batches), "solving", "problems", total
         ):
             method, share = shares[position]
             self._record(share[index], method, outcome)
@@ -96,17 +96,30 @@ class Run:
             for threshold in self._experiment.thresholds
         ]
 
-    def _kept(self, head: Row) -> Row | None:
+    def _kept(self, problem: Loaded, head: Row) -> Row | None:
         row = self._earlier.get(identity(head)) if self._earlier else None
         if row is None or row.get("inputs") != head["inputs"]:
+            return None
+        if is_earlier(row.get("producer")) and (row["error"] or not self._is_as_before(problem)):
             return None
         retry = self._retry_errors or row.get("limits") != self._experiment.limits
         return None if row["error"] is not None and retry else row
 
+    def _is_as_before(self, problem: Loaded) -> bool:
+        if (key := problem.task_key()) not in self._as_before:
+            self._as_before[key] = is_read_as_before(problem.sources)
+        return self._as_before[key]
+
     def _lacks(self, problem: Loaded, method: str) -> bool:
         if not self._earlier:
             return True
-        rows = [self._kept(head) for head in self._heads(problem, method)]
+        heads = self._heads(problem, method)
+        rows = [self._kept(problem, head) for head in heads]
+        self.summary.replaced += sum(
+            identity(head) in self._earlier
+            for head, row in zip(heads, rows, strict=True)
+            if not row
+        )
         for row in filter(None, rows):
             self.summary.kept += 1
             self._count_error(row)
@@ -115,7 +128,7 @@ class Run:
     def _record(self, problem: Loaded, method: str, outcome: Outcome) -> None:
         rows = []
         for position, head in enumerate(self._heads(problem, method)):
-            if self._kept(head):
+            if self._kept(problem, head):
                 continue
             if isinstance(outcome, str):
                 rows.append(
@@ -133,12 +146,6 @@ class Run:
             named = row["error"].startswith(row["problem"])
             message = row["error"] if named else f"{row['problem']}: {row['error']}"
             self.summary.first_error = self.summary.first_error or message
-
-
-def _progress(items: Iterable[_Item], doing: str, total: int | None = None) -> Iterable[_Item]:
-    # A log file gets a line now and then, not ten a second.
-    interval = 0.1 if sys.stderr.isatty() else 10
-    return tqdm(items, doing, total, unit=" problems", mininterval=interval, disable=total == 0)
 
 
 def _divide(group: list[Loaded], method: str, groups: int, pool: Pool) -> list[list[Loaded]]:

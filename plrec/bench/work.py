@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from time import perf_counter
 from typing import Any, NamedTuple
 
 from plrec.bench.experiment import Experiment
 from plrec.errors import PlrecError
 from plrec.methods import method_class
+from plrec.ranking import Ranking
 from plrec.reading.numbers import read_priors
 from plrec.reading.problem import TASK_PARTS, Sources, read_problem
 from plrec.reading.task import read_task
@@ -62,9 +64,15 @@ def _rank(
 ) -> Outcome:
     started = perf_counter()
     problem = read_problem(sources, task)
-    session = recognizer.session(problem.observations)
+    session = recognizer.session()
+    steps: dict[Fraction, list[Ranking]] = {threshold: [] for threshold in experiment.thresholds}
+    for observation in problem.observations:
+        session.observe(observation)
+        for threshold, rankings in steps.items() if experiment.online else ():
+            rankings.append(session.ranking(threshold))
     observing = perf_counter() - started
-    rows, scoring = [], 0.0
+    rows: list[dict[str, Any]] = []
+    scoring = 0.0
     for threshold in experiment.thresholds:
         started = perf_counter()
         ranking = session.ranking(threshold)
@@ -72,9 +80,6 @@ def _rank(
         scoring += perf_counter() - started
         online = observing + scoring
         counts = [goal.landmarks for goal in ranking.goals if goal.landmarks is not None]
-        posterior = None
-        if method_class(ranking.method).probabilistic:
-            posterior = [float(goal.score or 0) for goal in ranking.goals]
         rows.append(
             {
                 "filtered": list(ranking.filtered),
@@ -86,11 +91,20 @@ def _rank(
                 "goals": len(ranking.goals),
                 "landmarks": round(sum(counts) / len(counts), 3) if counts else None,
                 "observations": len(problem.observations),
-                "posterior": posterior,
+                "posterior": _posterior(ranking),
                 "warnings": [*problem.warnings, *ranking.warnings],
             }
         )
+        if experiment.online:
+            rows[-1]["steps"] = [list(step.recognized) for step in steps[threshold]]
+            if rows[-1]["posterior"]:
+                rows[-1]["step_posteriors"] = list(map(_posterior, steps[threshold]))
     return rows
+
+
+def _posterior(ranking: Ranking) -> list[float] | None:
+    probabilistic = method_class(ranking.method).probabilistic
+    return [float(goal.score or 0) for goal in ranking.goals] if probabilistic else None
 
 
 def _message(error: Exception, read: Sources, own: Sources) -> str:

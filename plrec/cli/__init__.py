@@ -13,7 +13,17 @@ from plrec.cli.options import with_option_groups
 from plrec.errors import PlrecError, printable
 from plrec.version import VERSION
 
-COMMANDS = ("run", "explain", "watch", "filter", "facts", "encodings", "bench", "report")
+COMMANDS = (
+    "run",
+    "explain",
+    "watch",
+    "filter",
+    "facts",
+    "encodings",
+    "generate",
+    "bench",
+    "report",
+)
 
 
 def _print_version(wanted: bool) -> None:

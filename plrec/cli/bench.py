@@ -7,16 +7,17 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from plrec.bench.experiment import Experiment
-from plrec.bench.local import LocalPool, all_cores
+from plrec.bench.local import LocalPool
 from plrec.bench.preflight import check_encodings
 from plrec.bench.problems import find_problems
 from plrec.bench.results import ResultFile
 from plrec.bench.runner import Pool, Run
 from plrec.cli.display import tell, warn
-from plrec.cli.options import METHOD_HELP, THRESHOLD_HELP, EncodingOptions, MethodOptions
+from plrec.cli.options import METHOD_HELP, THRESHOLD_HELP, EncodingOptions, Jobs, MethodOptions
 from plrec.errors import InputError
 from plrec.methods import method_class
 from plrec.planning.fast_downward import find_planner
+from plrec.planning.parallel import all_cores
 from plrec.reading.numbers import read_threshold
 from plrec.reading.source import read_source
 
@@ -40,9 +41,10 @@ def command(
     ] = None,
     options: MethodOptions,
     asp: EncodingOptions,
-    jobs: Annotated[
-        int | None, Option(min=1, metavar="N", help="Worker processes. Default: one for each core.")
-    ] = None,
+    online: Annotated[
+        bool, Option("--online", help="Also rank after every observation, for the online measures.")
+    ] = False,
+    jobs: Jobs = None,
     timeout: Annotated[
         float | None,
         Option(metavar="SECONDS", help="The limit for each problem, and for preparing its task."),
@@ -70,6 +72,7 @@ def command(
         encodings=asp.load(),
         settings=options.settings(methods),
         priors=read_source(options.priors) if options.priors else None,
+        online=online,
         timeout=timeout,
         memory_mb=memory,
     )
@@ -86,9 +89,10 @@ def command(
             tell(f"\nInterrupted after {run.summary.added} results. The same command resumes.")
             raise Exit(130) from None
     summary = run.summary
-    tell(f"{out}: {summary.added} results added, {summary.kept} already there.")
+    replaced = f" ({summary.replaced} in place of earlier ones)" if summary.replaced else ""
+    tell(f"{out}: {summary.added} results added{replaced}, {summary.kept} already there.")
     if summary.foreign:
-        tell(f"It also holds {summary.foreign} from other problems, inputs, options or encodings.")
+        tell(f"It also holds {summary.foreign} from other problems, options or encodings.")
     if as_json:
         print(json.dumps(asdict(summary)))
     if summary.failed:

@@ -27,6 +27,9 @@ THRESHOLD_HELP = "Keep the goals that are this close to the best, as 0.1 or 10%.
 MethodName = Annotated[str, Option("--method", metavar="NAME", help=METHOD_HELP)]
 Threshold = Annotated[str, Option("--threshold", metavar="T", help=THRESHOLD_HELP)]
 Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+Jobs = Annotated[
+    int | None, Option("--jobs", min=1, metavar="N", help="Processes at once. Default: one a core.")
+]
 MaxActions = Annotated[int, Option(metavar="N", help="Refuse a task with more ground actions.")]
 
 _DEFAULTS = Settings()

@@ -11,8 +11,9 @@ from plrec.cli.options import Json
 from plrec.errors import InputError, unknown
 from plrec.report import formats, plots
 from plrec.report.cells import Grouping, records
+from plrec.report.online import read_published
 from plrec.report.series import Series, read_series
-from plrec.report.table import MEASURES, columns
+from plrec.report.table import MEASURES, columns, online_tables
 from plrec.writing.files import check_target, write_file
 
 
@@ -62,6 +63,13 @@ def command(
     reliability: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the reliability of the posteriors.")
     ] = None,
+    precision: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw online precision against the share seen.")
+    ] = None,
+    published: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="Others' online precision, to stand beside the results."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Make tables and plots from bench results."""
@@ -69,15 +77,17 @@ def command(
     for name in chosen:
         if name not in MEASURES:
             raise InputError(unknown("column", name, MEASURES))
-    for target, suffixes in ((out, ()), (roc, plots.SUFFIXES), (reliability, plots.SUFFIXES)):
-        if target:
-            check_target(target, suffixes, files)
+    for picture in filter(None, (roc, reliability, precision)):
+        check_target(picture, plots.SUFFIXES, files)
+    if out:
+        check_target(out, (), [*files, published])
     if out and out.suffix.lower() in (".jsonl", *plots.SUFFIXES):
         raise InputError(
-            "--out is for the table; plots come from --roc and --reliability", str(out)
+            "--out is for the table; plots come from --roc, --reliability and --precision", str(out)
         )
     series = read_series(files, domain or (), lambda warning: warn([warning]))
     found = records(series, by)
+    others = read_published(published) if published else {}
 
     table_format = table_format or _BY_SUFFIX.get(
         out.suffix.lower() if out else "", Format.TERMINAL
@@ -87,7 +97,10 @@ def command(
     elif table_format == Format.CSV:
         text = formats.as_csv(found)
     else:
-        text = _WRITERS[table_format](columns(series, found, chosen))
+        tables = [columns(series, found, chosen), *online_tables(found, others)]
+        text = "\n".join(map(_WRITERS[table_format], tables))
+    if precision:
+        _write(precision, plots.precision_plot(series, others, _format_of(precision)))
     if roc:
         _draw_roc(series, roc)
     if reliability:

@@ -1,1 +1,1 @@
-"""Optimal planning under observations, for the exact methods."""
+"""Searching real states: Fast Downward, samples of plans, and whole state spaces."""

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from plrec.planning.sas import Assignment, Axiom, PlanningTask, Step
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
+from plrec.task.states import State
 
 
 class Compiler:
@@ -35,9 +36,18 @@ class Compiler:
             if (condition := self._asking(rule.pre, rule.forbidden)) is not None
         ]
 
-    def goal(self, goal: int) -> Assignment:
-        condition = self._asking(*self._task.goal_literals(goal))
+    def wanting(self, true: Collection[int], false: Collection[int]) -> Assignment:
+        condition = self._asking(true, false)
         return self._never if condition is None else condition
+
+    def values(self, state: State, task: PlanningTask) -> list[int]:
+        """A state, as the initial one of a planning task."""
+        state ^= self._task.states.derived(state)
+        return [state >> variable & 1 for variable in range(len(task.sizes))]
+
+    def unobserved(self) -> PlanningTask:
+        """The task with all its rules, for goals that are yet to be chosen."""
+        return self.through(0, [])._replace(axioms=self._axioms)
 
     def through(self, goal: int, observations: Sequence[Observation]) -> PlanningTask:
         """Its plans are those for the goal that hold the observations in order."""
@@ -83,7 +93,7 @@ class Compiler:
     def _planning_task(
         self, goal: int, observations: Sequence[Observation], steps: list[Step], end: Assignment
     ) -> PlanningTask:
-        task, wanted = self._task, self.goal(goal) | end
+        task, wanted = self._task, self.wanting(*self._task.goal_literals(goal)) | end
         steps = [step for step in steps if step.changes()]
         basic = task.init - task.derived
         return PlanningTask(

@@ -1,56 +1,103 @@
-"""Fast Downward's A*, as a separate process."""
+"""Fast Downward's search, as a separate process that leaves no file."""
 
+import os
 import re
+import shutil
 import subprocess
+from enum import Enum
+from functools import cache
 from importlib.util import find_spec
-from math import inf
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from plrec.errors import UnsupportedError, missing_extra
 from plrec.planning.sas import PlanningTask
 
-_NO_PLAN = {11, 12}  # the search is complete, so each of these is a proof
+LARGEST_COST = 10**7  # of one action, as the heuristics add costs in 32 bits
+_LARGEST_PLAN_COST = 2**29 - 1  # the search holds it in 30 bits, with a sign
+_NO_PLAN = {11, 12, 13}  # the searches are complete, so each of these is a proof
 _OUT_OF_RESOURCES = {22, 23, 24}
 _LONGEST_WAIT = 10**6  # seconds; the system cannot wait for much more
-_LARGEST_COST = 10**7  # the planner adds costs in 32 bits
+_STEP = re.compile(r"^step(\d+) \(", re.MULTILINE)
+_ESTIMATE = re.compile(r"\] f = (-?\d+)")
+
+_running: set["subprocess.Popen[str]"] = set()
 
 
-def find_planner() -> Path:
+class Failure(Enum):
+    NO_PLAN = "it has no plan"
+    GAVE_UP = "the search ran out of time or memory"
+
+
+def find_planner(purpose: str = "an optimal planner") -> Path:
     package = find_spec("up_fast_downward")  # importing it would need unified-planning
     if package and package.origin:
         for program in Path(package.origin).parent.glob("downward/builds/release/bin/downward*"):
             return program
-    raise missing_extra("an optimal planner", "planner")
+    raise missing_extra(purpose, "planner")
 
 
-def optimal_cost(planner: Path, task: PlanningTask, seconds: float) -> float | None:
-    """Infinite if there is no plan; None if time or memory ran out."""
-    if any(step.cost > _LARGEST_COST for step in task.steps):
+def stop_planners() -> None:
+    """Kill the searches of all threads."""
+    for process in list(_running):
+        process.kill()
+
+
+def optimal_plan(planner: Path, task: PlanningTask, seconds: float) -> list[int] | Failure:
+    """The positions of the plan's steps."""
+    dearest = max((step.cost for step in task.steps), default=0)
+    if dearest > LARGEST_COST:
+        cause = f"action costs, as whole numbers, are past the limit of {LARGEST_COST:,}"
+        raise UnsupportedError(cause)
+    engine = f"astar({task.admissible_heuristic()}, bound={_LARGEST_PLAN_COST}, {{}})"
+    found, log = _run(planner, task.text(), engine, seconds)
+    # The last estimate is a cost that no plan is below, and each step adds at most the dearest.
+    last = int([0, *_ESTIMATE.findall(log)][-1])
+    if isinstance(found, Failure) and not 0 <= last < _LARGEST_PLAN_COST - dearest:
         raise UnsupportedError(
-            f"action costs, as whole numbers, are past the limit of {_LARGEST_COST:,}"
+            f"a plan's cost, in whole numbers, is past the planner's limit of "
+            f"{_LARGEST_PLAN_COST:,}; give the action costs with fewer digits"
         )
+    return found
+
+
+def greedy_plan(planner: Path, text: str, seed: int, seconds: float) -> list[int] | Failure:
+    options = f"preferred=[h], randomize_successors=true, random_seed={seed}"
+    return _run(planner, text, f"let(h, ff(), lazy_greedy([h], {options}, {{}}))", seconds)[0]
+
+
+def _run(planner: Path, text: str, engine: str, seconds: float) -> tuple[list[int] | Failure, str]:
     seconds = min(seconds, _LONGEST_WAIT)
-    # No cost bound: the planner would apply it to g alone, and then visit every state below it.
     # Its own limit, on processor time, ends it even if this process is killed.
-    search = f"astar({task.admissible_heuristic()}, max_time={seconds + 1})"
-    with TemporaryDirectory(prefix="plrec-asp-") as folder:
+    search = engine.format(f"max_time={seconds + 1}")
+    command = [*_tie(), str(planner), "--search", search, "--internal-plan-file", os.devnull]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:
+        _running.add(process)
         try:
-            result = subprocess.run(
-                [planner, "--search", search],
-                input=task.text(),
-                cwd=folder,
-                capture_output=True,
-                text=True,
-                timeout=seconds,
-            )
+            log, errors = process.communicate(text, seconds)
         except subprocess.TimeoutExpired:
-            return None
-    if result.returncode == 0 and (cost := re.search(r"Plan cost: (\d+)", result.stdout)):
-        return int(cost[1])
-    killed = result.returncode < 0
-    if killed or result.returncode in _OUT_OF_RESOURCES or "Time limit reached" in result.stdout:
-        return None
-    if result.returncode in _NO_PLAN:
-        return inf
-    raise UnsupportedError(f"the planner failed with code {result.returncode}: {result.stderr}")
+            process.kill()
+            return Failure.GAVE_UP, process.communicate()[0]
+        finally:
+            process.kill()
+            _running.discard(process)
+    code = process.returncode
+    if code == 0:
+        return list(map(int, _STEP.findall(log))), log
+    if code in _OUT_OF_RESOURCES or "Time limit reached" in log:
+        return Failure.GAVE_UP, log
+    if code in _NO_PLAN:
+        return Failure.NO_PLAN, log
+    if code < 0:
+        raise UnsupportedError(f"the planner was killed from outside, by signal {-code}")
+    raise UnsupportedError(f"the planner failed with code {code}: {errors}")
+
+
+@cache
+def _tie() -> list[str]:
+    """Where the system can, it kills the planner with this process, however that one ends."""
+    if program := shutil.which("setpriv"):
+        tie = [program, "--pdeathsig", "KILL"]
+        if subprocess.run([*tie, "true"], capture_output=True).returncode == 0:
+            return tie
+    return []

@@ -57,6 +57,10 @@ class PlanningTask(NamedTuple):
             return "blind()"
         return "hmax()" if any(step.conditional for step in self.steps) else "lmcut()"
 
+    def actions(self, plan: Iterable[int]) -> list[int]:
+        """The actions among the steps at these positions."""
+        return [action for n in plan if (action := self.steps[n].action) is not None]
+
     def text(self) -> str:
         costs = [step.cost for step in self.steps]
         return assemble(self.head(), self.goal, self.operators(), costs, self.tail())

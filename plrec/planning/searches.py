@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 
 from plrec.planning.compilation import Compiler
-from plrec.planning.fast_downward import find_planner, optimal_cost
+from plrec.planning.fast_downward import Failure, find_planner, optimal_plan
 from plrec.planning.sas import PlanningTask
 from plrec.task.belief import Seen
 from plrec.task.costs import action_costs
@@ -29,7 +29,10 @@ class Planner:
 
     def cost(self, task: PlanningTask) -> float | None:
         with self._timings.phase("planning"):
-            return optimal_cost(self._program, task, self._seconds)
+            found = optimal_plan(self._program, task, self._seconds)
+        if isinstance(found, Failure):
+            return inf if found is Failure.NO_PLAN else None
+        return sum(task.steps[step].cost for step in found)
 
 
 class Searches:

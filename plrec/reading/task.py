@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from plrec.reading.declarations import read_arities, read_objects, read_types
 from plrec.reading.formulas import Scope
-from plrec.reading.goals import read_goals
+from plrec.reading.goals import Entry, read_goals
 from plrec.reading.schemas import read_action, read_rule
 from plrec.reading.source import Source
 from plrec.reading.syntax import (
@@ -26,7 +26,8 @@ from plrec.task.normalize import Domain, Normalized, as_goal, normalize
 _Sections = defaultdict[str, list[Node]]
 
 
-def read_task(domain: Source, problem: Source, goals: Source) -> Task:
+def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
+    """With no goal file, the problem's own goal is the only one, if it has any."""
     in_domain = _sections(domain, split_words(domain.code()), "domain")
     _refuse_object_functions(domain, in_domain["functions"])
     ancestry = read_types(domain, in_domain["types"])
@@ -50,12 +51,13 @@ def read_task(domain: Source, problem: Source, goals: Source) -> Task:
     init, values = _initial_state(scope, derived, in_problem["init"])
     shared = _shared_conjuncts(scope, in_problem["goal"])
     dropped = normalized.dropped_functions
-    entries = list(read_goals(scope._replace(source=goals), shared, dropped))
-    if not entries:
+    if goals is None:
+        entries = _own_goal(scope, in_problem["goal"])
+    elif not (entries := list(read_goals(scope._replace(source=goals), shared, dropped))):
         raise goals.error(None, "no goals: expected one candidate goal on each line")
     position: dict[Goal, int] = {}
     listed = tuple(position.setdefault(entry.goal, len(position)) for entry in entries)
-    lines = goals.text.split("\n")
+    lines = goals.text.split("\n") if goals else [""]
     texts = {lines[e.line - 1].strip(): position[e.goal] for e in entries if e.line == e.last_line}
     return Task(
         operators=normalized.operators,
@@ -137,6 +139,13 @@ def _initial_state(
         if not consistent:
             raise scope.source.error(line_of(element), f"{spell(atom)} is given two values")
     return frozenset(atom for atom, holds in truth.items() if holds), values
+
+
+def _own_goal(scope: Scope, sections: list[Node]) -> list[Entry]:
+    scope = scope._replace(arities={**scope.arities, HYPOTHESIS: 0})
+    stated = as_goal(scope.condition(part) for section in sections for part in subtrees(section))
+    goal = tuple(conjunct for conjunct in stated if conjunct != (HYPOTHESIS,))
+    return [Entry(goal, 0, 1)] if goal else []
 
 
 def _shared_conjuncts(scope: Scope, sections: list[Node]) -> Goal:

@@ -7,9 +7,16 @@ from typing import Any, NamedTuple
 
 from plrec.bench.results import Row
 from plrec.report.metrics import calibrate, mean, measure_set, solved
+from plrec.report.online import PERCENTS, measure_online
 from plrec.report.series import Series
 
 Record = dict[str, Any]
+
+PRECISIONS = tuple(f"precision_{percent}" for percent in PERCENTS)
+ONLINE_FIELDS = (
+    *("ranked_first", "convergence", *PRECISIONS),
+    *("mean_precision", "online_spread", "online_calibration_error"),
+)
 
 
 class Grouping(StrEnum):
@@ -46,7 +53,9 @@ def records(all_series: Sequence[Series], grouping: Grouping) -> list[Record]:
     for series in all_series:
         groups = places(series, grouping) | (places(series, Grouping.TOTAL) if several else {})
         found += [_record(series, place, rows) for place, rows in groups.items()]
-    return found
+    if any(series.is_online for series in all_series):
+        return found
+    return [{field: r[field] for field in r if field not in ONLINE_FIELDS} for r in found]
 
 
 def _record(series: Series, place: Place, rows: list[Row]) -> Record:
@@ -62,4 +71,9 @@ def _record(series: Series, place: Place, rows: list[Row]) -> Record:
     calibration = calibrate(rows)
     record["brier"] = calibration.brier if calibration else None
     record["calibration_error"] = calibration.error if calibration else None
+    record |= dict.fromkeys(ONLINE_FIELDS)
+    if online := measure_online(rows):
+        first, convergence, precision, *rest = online
+        values = [first, convergence, *precision, mean(precision), *rest]
+        record |= dict(zip(ONLINE_FIELDS, values, strict=True))
     return record

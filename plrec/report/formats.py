@@ -59,7 +59,7 @@ def as_terminal(table: Sequence[Column]) -> str:
     ]
     for first, *rest in [[column.heading for column in table], *_lines(table)]:
         lines.append([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-    return "".join(f"{_GAP.join(line).rstrip()}\n" for line in lines)
+    return "".join(f"{_GAP.join(line).rstrip()}\n" for line in lines if "".join(line).strip())
 
 
 def as_markdown(table: Sequence[Column]) -> str:

@@ -1,7 +1,7 @@
-"""ROC and reliability plots. matplotlib is an optional extra."""
+"""ROC, reliability and precision plots. matplotlib is an optional extra."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import cycle
 from math import ceil
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from plrec.errors import InputError, missing_extra, printable
 from plrec.report.cells import Grouping, places
 from plrec.report.metrics import calibrate, measure_set
+from plrec.report.online import PERCENTS, measure_online
 from plrec.report.series import Series
 
 if TYPE_CHECKING:
@@ -95,6 +96,30 @@ def reliability_plot(all_series: Sequence[Series], file_format: str) -> bytes:
         _legend(
             figure, [*entries, ("perfect calibration", {"color": "#999999", "linestyle": "--"})]
         )
+        return _saved(figure, file_format)
+
+
+def precision_plot(
+    all_series: Sequence[Series], published: Mapping[str, Sequence[float]], file_format: str
+) -> bytes:
+    curves: list[tuple[str, Sequence[float], dict[str, Any]]] = []
+    for series, colour, marker in zip(all_series, cycle(_COLOURS), cycle(_MARKERS), strict=False):
+        rows = next(iter(places(series, Grouping.TOTAL).values()))  # at the lowest threshold
+        if online := measure_online(rows):
+            curves.append((series.label, online.precision, {"color": colour, "marker": marker}))
+    if not curves:
+        raise InputError("a plot of precision needs results of bench --online with true goals")
+    for (name, values), marker in zip(published.items(), cycle(_MARKERS), strict=False):
+        grey = {"color": "#777777", "marker": marker, "linestyle": ":", "fillstyle": "none"}
+        curves.append((f"published {name}", values, grey))
+    with _figure(7, 4) as figure:
+        axes = figure.subplots()
+        axes.set(xlim=(0, 104), ylim=(0, 104), xlabel="Share of the plan seen (%)")
+        axes.set_ylabel("Precision (%)")
+        axes.grid(color="#eeeeee")
+        for _, values, look in curves:
+            axes.plot(PERCENTS, values, **look)
+        _legend(figure, [(name, look) for name, _, look in curves])
         return _saved(figure, file_format)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from plrec.bench.problems import folder_labels
+from plrec.bench.releases import as_current
 from plrec.bench.results import Row, read_rows
 from plrec.errors import InputError, printable, unknown
 from plrec.methods import METHODS, method_class
@@ -22,6 +23,10 @@ class Series(NamedTuple):
     def is_the_filter(self) -> bool:
         """Whether the paper's tables and plots show its filtered set."""
         return self.method in METHODS and method_class(self.method).always_filters
+
+    @property
+    def is_online(self) -> bool:
+        return any(row.get("steps") for row in self.rows)
 
     @property
     def sets(self) -> tuple[str, ...]:
@@ -43,7 +48,9 @@ def read_series(
         for row in stored.values():
             if not row.get("domain"):
                 row["domain"], row["observability"] = folder_labels(row["problem"])
-            groups[file, row["method"], json.dumps(row.get("producer") or {})].append(row)
+            groups[file, row["method"], json.dumps(as_current(row.get("producer")) or {})].append(
+                row
+            )
 
     present = {row["domain"] for rows in groups.values() for row in rows}
     for domain in domains:
@@ -65,8 +72,11 @@ def _labels(keys: list[tuple[Path, str, dict[str, Any]]]) -> list[str]:
         options = [*_items(producer.get("variants")), *_items(producer.get("constants"))]
         labels.append("filter + " * bool(producer.get("prefilter")) + " ".join([method, *options]))
         settings = " ".join(_items(producer.get("settings")))
+        online = "online" if producer.get("online") else "offline"
         versions = f"{producer.get('version')}, clingo {producer.get('clingo')}"
-        details.append([file.stem, str(file), settings, str(producer.get("encodings")), versions])
+        details.append(
+            [file.stem, str(file), online, settings, str(producer.get("encodings")), versions]
+        )
     for level in range(len(details[0])):
         alike: dict[str, set[str]] = defaultdict(set)
         for label, detail in zip(labels, details, strict=True):

@@ -1,10 +1,12 @@
 """Records in the layout of the paper's Table 1: a group of columns for each series."""
 
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from plrec.errors import printable
-from plrec.report.cells import Place, Record
+from plrec.report.cells import PRECISIONS, Place, Record
+from plrec.report.metrics import mean
+from plrec.report.online import PERCENTS
 from plrec.report.series import Series
 
 # Name for --columns: heading, field and format.
@@ -19,6 +21,14 @@ _OF_POSTERIORS = {
     "brier": ("Brier", "brier", ".3f"),
     "calibration": ("calibration error", "calibration_error", ".3f"),
 }
+_Spec = tuple[str, str, str]
+_ONLINE = [
+    ("ranked first %", "ranked_first", ".1f"),
+    ("convergence %", "convergence", ".1f"),
+    ("precision %", "mean_precision", ".1f"),
+    ("spread", "online_spread", ".2f"),
+    ("calibration error", "online_calibration_error", ".3f"),
+]
 MEASURES = (*_TIMES, *_OF_SETS, *_OF_POSTERIORS)
 
 
@@ -78,3 +88,47 @@ def columns(
 
 def _shown(value: float | None, form: str) -> str:
     return "" if value is None else format(value, form)
+
+
+def online_tables(
+    records: Sequence[Record], published: Mapping[str, Sequence[float]]
+) -> list[list[Column]]:
+    """The online measures, and the precision by tenths, with a line for each record."""
+    measured = [record for record in records if record.get("ranked_first") is not None]
+    others: list[Record] = [
+        {"series": f"published {name}", "mean_precision": mean(values)}
+        | dict(zip(PRECISIONS, values, strict=True))
+        for name, values in published.items()
+    ]
+
+    def table(lines: Sequence[Record], title: str, specs: Sequence[_Spec]) -> list[Column]:
+        return _labels(lines) + [
+            Column(title, "", heading, [_shown(line.get(field), form) for line in lines])
+            for heading, field, form in specs
+            if any(line.get(field) is not None for line in lines)
+        ]
+
+    tenths = [(f"{p}%", field, ".1f") for p, field in zip(PERCENTS, PRECISIONS, strict=True)]
+    tenths.append(("mean", "mean_precision", ".1f"))
+    if not measured:
+        return []
+    return [
+        table(measured, "online", _ONLINE),
+        table([*measured, *others], "precision, by the share of the plan seen", tenths),
+    ]
+
+
+def _labels(records: Sequence[Record]) -> list[Column]:
+    """The method, and as much of the place as tells the lines apart."""
+    labels = [Column("", "", "method", [record["series"] for record in records])]
+    own = [record for record in records if "threshold" in record]
+    cells: dict[tuple[str, str], Callable[[Any], str]] = {
+        ("domain", "domain"): lambda domain: printable(domain or "all"),
+        ("observability", "observed %"): lambda share: _shown(share, "d"),
+        ("threshold", "threshold %"): lambda threshold: f"{100 * threshold:g}",
+    }
+    for (field, heading), shown in cells.items():
+        if len({record[field] for record in own}) > 1:
+            column = [shown(record[field]) if field in record else "" for record in records]
+            labels.append(Column("", "", heading, column))
+    return labels

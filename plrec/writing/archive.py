@@ -22,8 +22,7 @@ def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], na
         own = [part for part in goal if part not in task.shared_conjuncts] or goal
         return ", ".join(map(spell, own)) + "\n"
 
-    texts = {part: source.text for part, source in sources.items()}
-    texts["problem"] = _template(texts["problem"])
+    texts = {"domain": sources["domain"].text, "problem": _template(sources["problem"].text)}
     texts["goals"] = "".join(line(task.goals[goal]) for goal in goals)
     texts["observations"] = "".join(f"{observation}\n" for observation in problem.observations)
     if problem.true_goal is not None:

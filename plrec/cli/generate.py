@@ -1,0 +1,168 @@
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from plrec import limits
+from plrec.bench.problems import find_problems, is_problem_folder
+from plrec.cli.display import tell, warn
+from plrec.cli.options import Jobs, MaxActions, ProblemFiles
+from plrec.errors import InputError, UnsupportedError
+from plrec.generate.making import Maker
+from plrec.generate.recipe import Agent, Keep, Recipe
+from plrec.reading.problem import TASK_PARTS, Sources
+from plrec.writing.files import write_file
+
+_PERCENTAGES = ["10", "30", "50", "70", "100"]
+_MISTAKES = 0.1
+
+
+def command(
+    *,
+    files: ProblemFiles,
+    out: Annotated[Path, Option(metavar="DIR", help="Write DIR/NAME/PERCENT/*.tar.bz2.")],
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="Default: the domain's name.")
+    ] = None,
+    goal_count: Annotated[
+        int | None, Option(min=1, metavar="N", help="Invent N goals like the problem's own.")
+    ] = None,
+    agent: Annotated[
+        Agent | None,
+        Option(help="Who acts. Default: observed if the observations are a plan, else greedy."),
+    ] = None,
+    plans: Annotated[int, Option(min=1, metavar="N", help="Distinct plans for each goal.")] = 1,
+    mistakes: Annotated[
+        float, Option(metavar="P", help="The mistaken agent's chance of a slip at each step.")
+    ] = _MISTAKES,
+    observed: Annotated[
+        list[str] | None,
+        Option(metavar="PERCENT", help="The share seen; repeatable. Default: 10 30 50 70 100."),
+    ] = None,
+    keep: Annotated[Keep, Option(help="See a sample of the plan, or its start.")] = Keep.SAMPLE,
+    repeats: Annotated[int, Option(min=1, metavar="N", help="Draws for each plan and share.")] = 1,
+    spurious: Annotated[
+        int, Option(min=0, metavar="N", help="Add N observations of what did not happen.")
+    ] = 0,
+    facts: Annotated[
+        bool, Option("--facts", help="Observe what each step changes, and not its action.")
+    ] = False,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same bytes.")] = 0,
+    planner_timeout: Annotated[
+        float, Option(metavar="SECONDS", help="The limit for each search.")
+    ] = 60.0,
+    jobs: Jobs = None,
+    max_actions: MaxActions = limits.GROUND_ACTIONS,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the archives of an existing set.")
+    ] = False,
+    as_json: Annotated[bool, Option("--json", help="Print the closing counts as JSON.")] = False,
+) -> None:
+    """Write recognition problems for a domain of your own.
+
+    PROBLEM may also be a folder of problems whose observations are whole plans.
+    """
+    if not planner_timeout > 0:
+        raise InputError(f"--planner-timeout must be a positive number, not {planner_timeout}")
+    if not 0 <= mistakes <= 1:
+        raise InputError(f"--mistakes must lie between 0 and 1, not {mistakes}")
+    if mistakes != _MISTAKES and agent != Agent.MISTAKEN:
+        raise InputError("--mistakes applies only to --agent mistaken")
+    if goal_count and agent == Agent.OBSERVED:
+        raise InputError("--agent observed has its goal already, so --goal-count cannot apply")
+    recipe = Recipe(
+        seed=seed,
+        agent=agent or (Agent.GREEDY if plans > 1 else None),
+        goal_count=goal_count,
+        plans=plans,
+        mistakes=mistakes,
+        percentages=tuple(sorted(set(map(_percentage, observed or _PERCENTAGES)))),
+        keep=keep,
+        repeats=repeats,
+        spurious=spurious,
+        as_facts=facts,
+        seconds=planner_timeout,
+        jobs=jobs,
+    )
+    warnings: list[str] = []
+
+    def report(warning: str) -> None:
+        warnings.append(warning)
+        warn([warning])
+
+    maker = Maker(recipe, max_actions, report)
+    if (
+        files.path
+        and files.path.is_dir()
+        and not is_problem_folder(files.path)
+        and not any(files[1:])
+    ):
+        if goal_count or recipe.agent not in (None, Agent.OBSERVED):
+            raise InputError(
+                "new goals and plans need one problem, not a folder of them", str(files.path)
+            )
+        problems = _in_folder(files.path)
+        folder = _set_folder(out, name, problems[0][2], overwrite, [files.path])
+        archives = list(maker.from_many(problems))
+    else:
+        sources = files.sources(TASK_PARTS[:2] if goal_count else TASK_PARTS)
+        folder = _set_folder(out, name, sources, overwrite, files)
+        archives = list(maker.from_one(sources, folder.name))
+    if not archives:
+        raise UnsupportedError("there is no plan to make a problem of, so nothing was written")
+
+    earlier = set(folder.glob("[0-9]*/*.tar.bz2"))
+    for path, content in archives:
+        write_file(folder / path, content)
+    for stale in earlier.difference(folder / path for path, _ in archives):
+        stale.unlink()
+        if not any(stale.parent.iterdir()):
+            stale.parent.rmdir()
+    tell(f"Wrote {len(archives)} problems to {folder}")
+    if as_json:
+        print(json.dumps({"folder": str(folder), "problems": len(archives), "warnings": warnings}))
+
+
+def _percentage(text: str) -> int:
+    number = text.strip().removesuffix("%")
+    if not re.fullmatch(r"[0-9]{1,3}", number) or int(number) > 100:
+        raise InputError(f"--observed takes a whole percentage from 0 to 100, not '{text}'")
+    return int(number)
+
+
+def _in_folder(folder: Path) -> list[tuple[str, str, Sources]]:
+    problems, stems = [], Counter[str]()
+    for located in find_problems([folder], ()):
+        stem = _file_name(Path(located.name).name.partition(".")[0])
+        stems[stem] += 1
+        stem += f".{stems[stem]}" if stems[stem] > 1 else ""
+        problems.append((located.name, stem, ProblemFiles(Path(located.name)).sources(TASK_PARTS)))
+    return problems
+
+
+def _set_folder(
+    out: Path, name: str | None, sources: Sources, overwrite: bool, inputs: Iterable[Path | None]
+) -> Path:
+    if name is None:
+        code = " ".join(line for _, line in sources["domain"].code())
+        found = re.search(r"\(\s*domain\s+([^\s()]+)", code)
+        name = _file_name(found[1] if found else "domain")
+    elif Path(name).name != name or name.startswith(".") or not name:
+        raise InputError(f"--name must be the plain name of a folder, not '{name}'")
+    folder = out / name
+    if folder.exists() and any(folder.iterdir()):
+        if not overwrite:
+            raise InputError("this set exists; choose another --name, or --overwrite", str(folder))
+        own = folder.resolve()
+        for path in (path.resolve() for path in inputs if path):
+            if path.is_relative_to(own) or own.is_relative_to(path):
+                raise InputError("this is also an input; choose another --name", str(folder))
+    return folder
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w-]", "_", text)[:100]

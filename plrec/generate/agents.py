@@ -1,0 +1,69 @@
+"""The plans of simulated agents, and of observed ones."""
+
+from collections.abc import Sequence
+from random import Random
+
+from plrec.generate.recipe import Agent, Recipe
+from plrec.planning.fast_downward import Failure
+from plrec.planning.sampling import Plan, PlanSampler
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation
+
+_TRIES_FOR_EACH_PLAN = 3
+
+
+def plans_for(
+    task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int
+) -> list[Plan] | Failure:
+    """Distinct ones, and so fewer than are asked for if the agent keeps finding the same."""
+    plans: list[Plan] = []
+    for attempt in range(recipe.plans * _TRIES_FOR_EACH_PLAN):
+        rng = recipe.random("plan", goal, attempt)
+        if recipe.agent == Agent.OPTIMAL:
+            plan = sampler.optimal(goal, rng, recipe.seconds)
+        else:
+            plan = sampler.greedy(task.goal_literals(goal), rng, recipe.seconds)
+        if isinstance(plan, Failure):
+            return plans or plan
+        if recipe.agent == Agent.MISTAKEN:
+            plan = _with_mistakes(task, sampler, recipe, goal, plan, rng)
+        plans += [] if plan in plans else [plan]
+        if len(plans) == recipe.plans:
+            break
+    return plans
+
+
+def _with_mistakes(
+    task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int, ahead: Plan, rng: Random
+) -> Plan:
+    """At times take a random other action, if the goal survives it, and plan again from there."""
+    states, state = task.states, task.states.initial
+    done: Plan = []
+    chances = len(ahead)  # or a clumsy enough agent would never arrive
+    while ahead:
+        if len(done) < chances and rng.random() < recipe.mistakes:
+            successors = {a: states.successor(state, a) for a in sorted(states.applicable(state))}
+            intended = successors[ahead[0]]
+            if others := [a for a, after in successors.items() if after not in (state, intended)]:
+                slip = rng.choice(others)
+                target = task.goal_literals(goal)
+                rest = sampler.greedy(target, rng, recipe.seconds, successors[slip])
+                ahead = ahead if isinstance(rest, Failure) else [slip, *rest]
+        done.append(ahead[0])
+        state, ahead = states.successor(state, ahead[0]), ahead[1:]
+    return done
+
+
+def as_whole_plan(task: GroundTask, observations: Sequence[Observation], goal: int) -> Plan | None:
+    """The observed actions, if they lead from the initial state to the goal."""
+    states = task.states
+    paths: dict[int, Plan] = {states.initial: []}  # several, where operators share a name
+    for observation in observations:
+        paths = {
+            states.successor(state, action): [*path, action]
+            for state, path in paths.items()
+            for action in task.named.get(observation.action or (), ())
+            if states.is_applicable(state, action)
+        }
+    wanted = task.goal_condition(goal)
+    return next((path for state, path in paths.items() if wanted and wanted.holds(state)), None)

@@ -1,0 +1,139 @@
+"""From a user's files to the archives of a set."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import PurePath
+
+from plrec.errors import InputError, UnsupportedError
+from plrec.generate.agents import as_whole_plan, plans_for
+from plrec.generate.goals import invent_goals
+from plrec.generate.observing import as_actions, as_facts, views
+from plrec.generate.recipe import Agent, Recipe
+from plrec.planning.fast_downward import Failure
+from plrec.planning.parallel import in_parallel
+from plrec.planning.sampling import PlanSampler
+from plrec.reading.problem import TASK_PARTS, Problem, Sources, read_problem
+from plrec.reading.source import from_text
+from plrec.reading.task import read_task
+from plrec.task.costs import action_costs
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation
+from plrec.writing.archive import problem_archive
+from plrec.writing.progress import progress_bar
+
+Archive = tuple[PurePath, bytes]  # with its path below the set's own folder
+
+_PURPOSE = "generate"
+
+
+class Maker:
+    def __init__(self, recipe: Recipe, max_actions: int, warn: Callable[[str], None]) -> None:
+        self._recipe = recipe
+        self._max_actions = max_actions
+        self._warn = warn
+        self._grounded: dict[tuple[str, ...], GroundTask] = {}
+
+    def from_one(self, sources: Sources, stem: str) -> Iterator[Archive]:
+        """The problem's own plan if it has one and no agent is asked for; else new plans."""
+        recipe = self._recipe
+        if recipe.goal_count:
+            sources = self._with_invented_goals(sources)
+        elif recipe.agent in (None, Agent.OBSERVED):
+            problem = self._read(sources)
+            if (steps := self._own_plan(sources, problem)) is not None:
+                return self._archives(sources, problem, steps, stem)
+        return self._planned({part: sources[part] for part in TASK_PARTS}, stem)
+
+    def from_many(self, problems: Sequence[tuple[str, str, Sources]]) -> Iterator[Archive]:
+        """Each comes with its name and a stem. All must bring their plans."""
+        passed_over = []
+        for name, stem, sources in progress_bar(problems, "deriving", "problems"):
+            problem = self._read(sources)
+            if (steps := self._own_plan(sources, problem)) is None:
+                passed_over.append(name)
+            else:
+                yield from self._archives(sources, problem, steps, stem)
+        if passed_over:
+            self._warn(
+                f"{len(passed_over)} problems are left out, as they have no whole plan for a true "
+                f"goal; --agent observed takes them as they are. The first: {passed_over[0]}"
+            )
+
+    def _read(self, sources: Sources) -> Problem:
+        key = tuple(sources[part].text for part in TASK_PARTS)
+        known = self._grounded.get(key)
+        problem = read_problem(sources, known.lifted if known else None)
+        if not known:
+            self._grounded = {key: GroundTask(problem.task, self._max_actions)}
+        return problem
+
+    def _ground(self, sources: Sources) -> GroundTask:
+        return self._grounded[tuple(sources[part].text for part in TASK_PARTS)]
+
+    def _own_plan(self, sources: Sources, problem: Problem) -> list[Observation] | None:
+        task, insisting = self._ground(sources), self._recipe.agent == Agent.OBSERVED
+        file = sources.get("observations", sources["problem"]).name
+        if problem.true_goal is None or not problem.observations:
+            if insisting:
+                raise InputError("--agent observed needs observations and a true goal", file)
+            return None
+        plan = as_whole_plan(task, problem.observations, problem.true_goal)
+        if plan is None and not insisting:
+            return None
+        if not self._recipe.as_facts:
+            return list(problem.observations)
+        task.require_real_states("--facts")
+        if plan is None:
+            raise InputError("--facts needs a whole plan for the true goal, and this is none", file)
+        return as_facts(task, plan)
+
+    def _sampler(self, task: GroundTask) -> PlanSampler:
+        task.require_real_states(_PURPOSE)
+        return PlanSampler(task, action_costs(task, _PURPOSE).of_action, _PURPOSE)
+
+    def _with_invented_goals(self, sources: Sources) -> Sources:
+        lifted = read_task(sources["domain"], sources["problem"], sources.get("goals"))
+        if not lifted.goals:
+            cause = "it has no goal whose predicates --goal-count could use; give some with --goals"
+            raise InputError(cause, lifted.problem_file)
+        task, count = GroundTask(lifted, self._max_actions), self._recipe.goal_count or 0
+        with progress_bar(range(count), "inventing", "goals") as bar:
+            lines = invent_goals(task, self._sampler(task), self._recipe, bar.update)
+        if len(lines) < min(count, 2):
+            cause = (
+                f"only {len(lines)} of {count} goals could be reached over its goal's predicates"
+            )
+            raise UnsupportedError(cause, lifted.problem_file)
+        if len(lines) < count:
+            self._warn(f"only {len(lines)} of {count} distinct goals were found")
+        return {**sources, "goals": from_text("the invented goals", "\n".join(lines))}
+
+    def _planned(self, sources: Sources, stem: str) -> Iterator[Archive]:
+        recipe, problem = self._recipe, self._read(sources)
+        task = self._ground(sources)
+        sampler, goals = self._sampler(task), range(len(task.goals))
+        for warning in problem.warnings:
+            self._warn(warning)
+        found = in_parallel(lambda goal: plans_for(task, sampler, recipe, goal), goals, recipe.jobs)
+        for goal, plans in enumerate(list(progress_bar(found, "planning", "goals", len(goals)))):
+            if isinstance(plans, Failure) or not any(plans):
+                reason = plans.value if isinstance(plans, Failure) else "it holds from the start"
+                self._warn(f"goal {goal} stays a candidate, but gets no problem: {reason}")
+                continue
+            if len(plans) < recipe.plans:
+                self._warn(f"goal {goal} gets {len(plans)} of {recipe.plans} distinct plans")
+            for number, plan in enumerate(plans):
+                steps = (as_facts if recipe.as_facts else as_actions)(task, plan)
+                own = Problem(problem.task, (), goal, ())
+                yield from self._archives(sources, own, steps, f"{stem}_hyp-{goal}_plan-{number}")
+
+    def _archives(
+        self, sources: Sources, problem: Problem, steps: list[Observation], stem: str
+    ) -> Iterator[Archive]:
+        task = self._ground(sources)
+        for percent in self._recipe.percentages:
+            rng = self._recipe.random("view", stem, percent)
+            for repeat, seen in enumerate(views(task, steps, percent, self._recipe, rng)):
+                name = f"{stem}_{percent}_{repeat}.tar.bz2"
+                own = Problem(problem.task, tuple(seen), problem.true_goal, ())
+                content = problem_archive(sources, own, range(len(task.goals)), name)
+                yield PurePath(str(percent), name), content

@@ -1,0 +1,60 @@
+"""What an observer sees of a plan."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
+from random import Random
+
+from plrec.generate.recipe import Keep, Recipe
+from plrec.task.formulas import is_declared
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation
+
+
+def as_actions(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
+    return [Observation(task.actions[action].name) for action in plan]
+
+
+def as_facts(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
+    """For each step that changes anything, what it makes true and what it makes false."""
+    states, state, found = task.states, task.states.initial, []
+    for action in plan:
+        before, state = state, states.successor(state, action)
+        found.append(_facts(task, *map(states.facts, (state & ~before, before & ~state))))
+    return [observation for observation in found if observation.facts or observation.false_facts]
+
+
+def views(
+    task: GroundTask, steps: list[Observation], percent: int, recipe: Recipe, rng: Random
+) -> list[list[Observation]]:
+    """One for each repeat, without those that came out the same."""
+    count = ceil(len(steps) * percent / 100)
+    found: list[list[Observation]] = []
+    for _ in range(recipe.repeats):
+        kept = range(count) if recipe.keep == Keep.START else rng.sample(range(len(steps)), count)
+        seen = [steps[position] for position in sorted(kept)]
+        for spurious in _spurious(task, steps, recipe, rng):
+            seen.insert(rng.randint(0, len(seen)), spurious)
+        found += [] if seen in found else [seen]
+    return found
+
+
+def _spurious(
+    task: GroundTask, steps: list[Observation], recipe: Recipe, rng: Random
+) -> list[Observation]:
+    """Actions that the plan does not hold, or their effects."""
+    found: list[Observation] = []
+    for action in rng.sample(task.actions, len(task.actions)) if recipe.spurious else ():
+        one = Observation(action.name)
+        if recipe.as_facts:
+            one = _facts(task, iter(action.add), iter(action.delete))
+        if one not in steps and one not in found and one != Observation(None):
+            found.append(one)
+        if len(found) == recipe.spurious:
+            break
+    return found
+
+
+def _facts(task: GroundTask, true: Iterator[int], false: Iterator[int]) -> Observation:
+    atoms = (filter(is_declared, map(task.facts.__getitem__, facts)) for facts in (true, false))
+    first, second = (tuple(sorted(own)) for own in atoms)
+    return Observation(None, first, second)

@@ -1,0 +1,37 @@
+"""The choices that make a set of problems."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from random import Random
+
+
+class Agent(StrEnum):
+    OPTIMAL = "optimal"
+    GREEDY = "greedy"
+    MISTAKEN = "mistaken"
+    OBSERVED = "observed"  # a problem's own observations are its plan
+
+
+class Keep(StrEnum):
+    SAMPLE = "sample"
+    START = "start"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    seed: int
+    agent: Agent | None  # None: observed if that is a whole plan, else greedy
+    goal_count: int | None
+    plans: int  # for each goal
+    mistakes: float  # the chance of one at each step
+    percentages: tuple[int, ...]
+    keep: Keep
+    repeats: int
+    spurious: int
+    as_facts: bool
+    seconds: float  # for each search
+    jobs: int | None
+
+    def random(self, *purpose: object) -> Random:
+        """Each piece of work has its own, so that the order of finishing cannot matter."""
+        return Random(repr((self.seed, *purpose)))

@@ -1,0 +1,31 @@
+"""Searches on all cores. Threads are enough, as each waits for a planner's process."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from plrec.planning.fast_downward import stop_planners
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(
+    work: Callable[[_Job], _Result], jobs: Iterable[_Job], threads: int | None
+) -> Iterator[_Result]:
+    """The results in the order of the jobs."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads or all_cores())
+    try:
+        yield from pool.map(work, jobs)
+    except KeyboardInterrupt:
+        pool.shutdown(wait=False, cancel_futures=True)
+        stop_planners()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
