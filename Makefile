@@ -20,6 +20,9 @@ REFERENCE ?= ../shared
 COMPETITION ?= $(REFERENCE)/data/ipc $(REFERENCE)/data/adl
 PUBLISHED ?= $(wildcard $(REFERENCE)/expected/published-online.csv)
 GENERATED ?= datasets/generated
+PEOPLE ?= $(REFERENCE)/data/people
+PEOPLE_SETS := $(RESULTS)/people/samples $(RESULTS)/people/starts
+SHARES := 30 50 70 100
 METHODS ?= prl completion uniqueness bayes rg09
 VARIANTS := $(notdir $(wildcard encodings/variants/*))
 
@@ -33,7 +36,7 @@ $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
     $$at["recognized_accuracy"], $$at["recognized_spread"], $$at["recognized_top1"], $$at["seconds"] }' $(RESULTS)/$(1).csv
 endef
 
-.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition checksums speed
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune checksums speed
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -100,6 +103,20 @@ competition: $(VENV)/.extra-planner ## Generate problems from the domains in COM
 	    --goal-count 8 --plans 2 --planner-timeout 10 || echo "No problems from $$folder"; done
 	$(BENCH) $(GENERATED) --out $(RESULTS)/competition.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(REPORT) $(RESULTS)/competition.jsonl --by total
+
+$(PEOPLE_SETS): | $(VENV)/.base
+	$(BIN)/plrec-asp generate $(PEOPLE) --out $(@D) --name $(@F) --keep $(@F:%s=%) $(SHARES:%=--observed %)
+
+people: $(PEOPLE_SETS) ## The methods on samples and starts of the recorded plans in PEOPLE=
+	$(foreach set,$^,$(BENCH) $(set) --out $(RESULTS)/people-$(notdir $(set)).jsonl $(METHODS:%=--method %) $(OPTIONS) &&) true
+	$(REPORT) $(RESULTS)/people-samples.jsonl $(RESULTS)/people-starts.jsonl --by observability
+
+next: $(VENV)/.extra-planner datasets ## How often predict names the next action
+	$(BIN)/python -m tests.next_action $(DOMAINS:%=$(DATA)/%/100)
+	$(BIN)/python -m tests.next_action $(PEOPLE)
+
+tune: $(VENV)/.extra-planner datasets ## Fit the weights of inverse again (after make competition)
+	$(BIN)/python -m tests.tuning $(DATA) $(GENERATED)
 
 checksums: $(VENV)/.base ## Record edits to encodings/ as the shipped ones
 	$(BIN)/python -c "from plrec.asp import library, shipped; shipped.CHECKSUMS.write_text(shipped.listing(library.builtin_folder()))"

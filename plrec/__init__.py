@@ -1,5 +1,8 @@
 """Landmark-based goal recognition. These names are the public API; see docs/api.md."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from plrec.asp.library import Encodings
 from plrec.errors import EncodingError, InputError, PlrecError, UnsupportedError
 from plrec.ranking import RankedGoal, Ranking
@@ -10,12 +13,20 @@ from plrec.task.lifted import Observation, Task
 from plrec.timings import Timings
 from plrec.version import VERSION as __version__
 
+if TYPE_CHECKING:
+    from plrec.predict import NextAction, Prediction
+
+# These are imported at their first use, which keeps the start short.
+_LATE = {"NextAction": "predict", "Prediction": "predict"}
+
 __all__ = [
     "EncodingError",
     "Encodings",
     "InputError",
+    "NextAction",
     "Observation",
     "PlrecError",
+    "Prediction",
     "Problem",
     "RankedGoal",
     "Ranking",
@@ -28,3 +39,9 @@ __all__ = [
     "__version__",
     "load_problem",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module 'plrec' has no attribute '{name}'")
+    return getattr(import_module(f"plrec.{_LATE[name]}"), name)

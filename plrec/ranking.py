@@ -31,6 +31,7 @@ class Ranking:
     recognized: tuple[int, ...]
     unknown: tuple[int, ...]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()  # on how the method worked
 
     def to_json(self, true_goal: int | None = None) -> dict[str, Any]:
         """What `plrec-asp run --json` prints."""
@@ -53,7 +54,7 @@ class Ranking:
             "unknown": list(self.unknown),
             "true_goal": true_goal,
             "warnings": list(self.warnings),
-        }
+        } | ({"notes": list(self.notes)} if self.notes else {})
 
 
 def as_float(value: Score | None) -> float | None:

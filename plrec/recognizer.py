@@ -1,8 +1,11 @@
 """Prepare a task once, then rank its goals under any observations."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from plrec.asp.library import Encodings
+from plrec.errors import InputError
 from plrec.landmarks.evidence import Progress
 from plrec.landmarks.filtering import Sifted
 from plrec.methods.prepared import Prepared
@@ -13,6 +16,9 @@ from plrec.reading.source import from_text
 from plrec.settings import Settings
 from plrec.task.lifted import Observation, Task
 from plrec.timings import Timings
+
+if TYPE_CHECKING:
+    from plrec.predict import Prediction, Predictor
 
 
 class Recognizer:
@@ -46,9 +52,34 @@ class Recognizer:
     def session(self, observations: Iterable[Observation | str] = ()) -> "Session":
         """Start a sequence of observations that can go on."""
         session = Session(self)
-        for observation in [observations] if isinstance(observations, str) else observations:
+        for observation in _listed(observations):
             session.observe(observation)
         return session
+
+    def predict(
+        self, observations: Iterable[Observation | str], goal: int | None = None
+    ) -> "Prediction":
+        """A whole plan through the observations for a goal, by default the leading one, and the
+        likeliest next actions over all goals."""
+        self._check_goal(goal)
+        parsed = self._parsed(observations)
+        return self._predictor.predict(parsed, self.recognize(parsed), goal)
+
+    @cached_property
+    def _predictor(self) -> "Predictor":
+        from plrec.predict import Predictor
+
+        return Predictor(self.prepared)
+
+    def _parsed(self, observations: Iterable[Observation | str]) -> list[Observation]:
+        parsed: list[Observation] = []
+        for one in _listed(observations):
+            parsed += _read(one, self.prepared.task.lifted, len(parsed) + 1, [])
+        return parsed
+
+    def _check_goal(self, goal: int | None) -> None:
+        if goal is not None and not 0 <= goal < (count := len(self.prepared.atoms)):
+            raise InputError(f"there is no goal {goal}: the goals are numbered 0 to {count - 1}")
 
 
 class Session:
@@ -65,16 +96,11 @@ class Session:
 
     def observe(self, observation: Observation | str) -> None:
         """Add an observation, or text as in an observation file. Bad text changes nothing."""
-        observations = [observation]
-        if isinstance(observation, str):
-            source = from_text("observation", observation, self._count + 1)
-            misfits: list[str] = []
-            observations = list(read_observations(source, self._prepared.task.lifted, misfits))
-            self._first_misfit = (self._first_misfit + misfits)[:1]
+        misfits: list[str] = []
+        observations = _read(observation, self._prepared.task.lifted, self._count + 1, misfits)
+        self._first_misfit = (self._first_misfit + misfits)[:1]
         self._scores.clear()
         for parsed in observations:
-            if not isinstance(parsed, Observation):
-                raise TypeError(f"expected an Observation or text, not {type(parsed).__name__}")
             seen, self._believed = self._prepared.interpreter.step(self._believed, parsed)
             if self._progress:
                 self._progress.observe(parsed, seen)
@@ -107,6 +133,7 @@ class Session:
             recognized=tuple(method.select(running, theta)),
             unknown=tuple(unknown),
             warnings=tuple(warnings),
+            notes=tuple(method.notes),
         )
 
     def _ranked(self, goal: int, sifted: Sifted, score: Score | None) -> RankedGoal:
@@ -120,3 +147,15 @@ class Session:
             percentage=sifted.percentages[goal],
             score=score,
         )
+
+
+def _listed(observations: Iterable[Observation | str]) -> Iterable[Observation | str]:
+    return [observations] if isinstance(observations, str) else observations
+
+
+def _read(observation: object, task: Task, line: int, warnings: list[str]) -> list[Observation]:
+    if isinstance(observation, str):
+        return read_observations(from_text("observation", observation, line), task, warnings)
+    if not isinstance(observation, Observation):
+        raise TypeError(f"expected an Observation or text, not {type(observation).__name__}")
+    return [observation]

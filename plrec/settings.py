@@ -1,8 +1,8 @@
 """Settings of the methods. Each method reads those that concern it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf, isfinite
 
 from plrec import limits
 from plrec.errors import InputError
@@ -10,11 +10,14 @@ from plrec.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    priors: Sequence[float] | None = None  # bayes, rg10: a weight for each distinct goal
-    noise: float = 0.02  # bayes: the chance that an observation is spurious
+    priors: Sequence[float] | None = None  # probabilistic methods: a weight for each distinct goal
+    noise: float = 0.02  # bayes, inverse: the chance that an observation is spurious
     beta: float = 1.0  # rg10: how strongly the agent prefers cheap plans
     planner_timeout: float = 60.0  # rg09-exact, rg10: seconds for each call of the planner
     max_actions: int = limits.GROUND_ACTIONS
+    seed: int = 0  # inverse
+    jobs: int | None = None  # inverse: searches at once; None for one a core
+    constants: Mapping[str, float] = field(default_factory=dict, hash=False)  # of the method
 
     def __post_init__(self) -> None:
         if not 0 < self.noise < 1:
@@ -22,6 +25,11 @@ class Settings:
         for name in ("beta", "planner_timeout", "max_actions"):
             if not 0 < getattr(self, name) < inf:
                 raise InputError(f"{name} must be a positive number, not {getattr(self, name)}")
+        for name, value in self.constants.items():
+            if not isfinite(value) or abs(value) > 1e12:
+                raise InputError(f"constant {name} must be a finite number, not {value}")
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"jobs must be at least 1, not {self.jobs}")
         if self.priors is not None and not (
             all(0 <= prior < inf for prior in self.priors) and any(self.priors)
         ):

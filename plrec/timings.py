@@ -11,6 +11,7 @@ class Timings:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
         self.current: str | None = None
+        self.detail = ""  # how far the current phase has come
         self._since = 0.0
 
     @contextmanager
@@ -26,4 +27,4 @@ class Timings:
         now = perf_counter()
         if self.current is not None:
             self.seconds[self.current] = self.seconds.get(self.current, 0.0) + now - self._since
-        self.current, self._since = name, now
+        self.current, self.detail, self._since = name, "", now

@@ -5,6 +5,9 @@ import os
 import re
 from pathlib import Path
 
+from plrec.bench.problems import find_problems, folder_labels, load
+from plrec.reading.problem import read_problem
+
 ROOT = Path(os.environ.get("PLREC_REFERENCE", Path(__file__).parents[2] / "shared")).resolve()
 BENCHMARK = ROOT / "data" / "goal-plan-recognition-dataset"
 IPC = ROOT / "data" / "ipc"
@@ -15,6 +18,29 @@ CASES = ROOT / "cases"
 EXPECTED = ROOT / "expected"
 
 PAPER_DOMAINS = "blocks-world campus easy-ipc-grid intrusion-detection kitchen logistics"
+TUNING_HALF = (
+    "blocks-world campus driverlog dwr ferry intrusion-detection satellite sokoban "
+    # Of the generated domains, every other one by name.
+    "agricola-opt18-strips assembly blocks citycar-opt14-adl elevators-opt08-strips freecell "
+    "logistics00 movie nurikabe-opt18-adl parcprinter-08-strips pipesworld-notankage schedule "
+    "spider-opt18-strips tidybot-opt11-strips visitall-opt11-strips "
+)
+
+
+def is_for_tuning(domain):
+    return domain.removesuffix("-noisy") in TUNING_HALF.split()
+
+
+def task_groups(paths):
+    """For each distinct task its domain, and its problems, each with folder and observability."""
+    groups, texts = {}, {}
+    for located in find_problems(paths, ()):
+        loaded = load(located, texts)
+        groups.setdefault(loaded.task_key(), []).append(loaded)
+    for group in groups.values():
+        task = read_problem(group[0].sources).task
+        problems = [(folder_labels(p.located.name), read_problem(p.sources, task)) for p in group]
+        yield problems[0][0][0].removesuffix("-noisy"), problems
 
 
 def paper_set(benchmark):

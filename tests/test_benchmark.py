@@ -9,7 +9,7 @@ import pytest
 
 from plrec import Recognizer, load_problem
 from tests.problems import COMMAND
-from tests.reference import BENCHMARK, EXPECTED, expected_rows, paper_set
+from tests.reference import BENCHMARK, EXPECTED, PEOPLE, expected_rows, paper_set
 
 pytestmark = pytest.mark.benchmark
 
@@ -53,6 +53,28 @@ def test_online_precision_of_bayes(tmp_path):
     results = bench(tmp_path / "online.jsonl", whole, "--online", "--method=bayes")
     (record,) = report(results, "--by=total")
     assert [round(record[f"precision_{p}"], 1) for p in (10, 50, 99)] == [38.4, 75.0, 99.1]
+
+
+def test_inverse_on_a_sample_of_the_benchmark(tmp_path):
+    sample = [
+        BENCHMARK / name for name in ("ferry", "rovers", "zeno-travel", "easy-ipc-grid-noisy")
+    ]
+    results = bench(tmp_path / "r.jsonl", sample, "--method=bayes", "--method=inverse")
+    found = {record["series"]: record for record in report(results, "--by=total")}
+    assert found["inverse"]["recognized_top1"] > found["bayes"]["recognized_top1"] + 1
+    assert found["inverse"]["calibration_error"] <= 0.06
+
+
+@pytest.mark.parametrize(("keep", "least"), [("sample", 73), ("start", 33)])
+def test_inverse_on_the_people(tmp_path, keep, least):
+    shares = [f"--observed={percent}" for percent in (30, 50, 70, 100)]
+    generate = [*COMMAND, "generate", PEOPLE, "--out", tmp_path / "set", "--keep", keep, *shares]
+    subprocess.run(generate, check=True)
+    results = bench(tmp_path / "r.jsonl", [tmp_path / "set"], "--method=inverse")
+    (total,) = report(results, "--by=total")
+    assert total["recognized_top1"] >= least
+    assert total["calibration_error"] <= 0.08
+    assert all(r["recognized_top1"] > 100 / r["goals"] for r in report(results))
 
 
 def test_every_value_of_the_sample():

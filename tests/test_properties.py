@@ -89,7 +89,7 @@ def test_a_discarded_goal_has_no_plan_through_the_observations():
     assert by_partition > 10
 
 
-@pytest.mark.parametrize("method", ["prl", "completion", "uniqueness", "bayes", "rg09"])
+@pytest.mark.parametrize("method", ["prl", "completion", "uniqueness", "bayes", "rg09", "inverse"])
 def test_a_session_equals_a_fresh_run_after_every_prefix(method):
     for seed in range(8):
         task = RandomTask(seed)

@@ -1,6 +1,6 @@
 """What is run on every problem, and how its rows are told from those of other experiments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -43,9 +43,19 @@ class Experiment:
             "max_actions": self.settings.max_actions,
         }
 
+    def settings_for(self, method: str) -> Settings:
+        """With the constants of that method alone."""
+        own = method_class(method).constants
+        constants = {name: value for name, value in self.settings.constants.items() if name in own}
+        return replace(self.settings, constants=constants)
+
     def _producer(self, method: str) -> dict[str, Any]:
         kind = method_class(method)
         settings = {name: getattr(self.settings, name) for name in kind.settings_used}
+        given = self.settings_for(method).constants
+        changed = {
+            name: given[name] for name in sorted(given) if given[name] != kind.constants[name]
+        }
         if self.priors and "priors" in settings:
             settings["priors"] = digest([self.priors.text])
         producer: dict[str, Any] = {
@@ -63,4 +73,5 @@ class Experiment:
             producer["encodings"] = self.encodings.digest()
             producer["variants"] = list(self.encodings.variants)
             producer["constants"] = self.encodings.constants
+        producer["constants"] = producer["constants"] | changed
         return producer

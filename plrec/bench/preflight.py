@@ -19,4 +19,7 @@ def check_encodings(experiment: Experiment) -> None:
     task = read_task(*(from_text("trial", text) for text in _TASK))
     methods = [method for method in experiment.methods if method_class(method).uses_encodings]
     for method in [*methods, "prl"] if experiment.prefilter else methods:
-        Recognizer(task, method, encodings=experiment.encodings).recognize(["(first)"])
+        method_class(method).check_constants(experiment.settings_for(method).constants)
+        # inverse reads the encodings as bayes does, but not for so small a task.
+        trial = "bayes" if method == "inverse" else method
+        Recognizer(task, trial, encodings=experiment.encodings).recognize(["(first)"])

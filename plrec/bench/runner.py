@@ -71,7 +71,8 @@ class Run:
         ]
         # The longest first, so that the workers finish together.
         shares.sort(key=lambda share: -len(share[1]))
-        batches = [Batch(method, [p.sources for p in share]) for method, share in shares]
+        threads = max(pool.width // max(len(shares), 1), 1)
+        batches = [Batch(method, [p.sources for p in share], threads) for method, share in shares]
         total = sum(len(batch.problems) for batch in batches)
         for position, index, outcome in progress_bar(
             pool.run(self._experiment, batches), "solving", "problems", total
@@ -155,4 +156,6 @@ def _divide(group: list[Loaded], method: str, groups: int, pool: Pool) -> list[l
     )
     if method_class(method).calls_planner:
         size = 1
+    elif method_class(method).slow_to_prepare:
+        size = len(group)
     return [group[start : start + size] for start in range(0, len(group), size)]

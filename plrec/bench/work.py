@@ -27,6 +27,7 @@ class Batch(NamedTuple):
 
     method: str
     problems: list[Sources]
+    threads: int = 1  # for searches at once
 
 
 def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
@@ -36,7 +37,7 @@ def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
     started = perf_counter()
     try:
         task = read_task(*(first[part] for part in TASK_PARTS))
-        settings = experiment.settings
+        settings = replace(experiment.settings_for(method), jobs=batch.threads)
         if experiment.priors and "priors" in kind.settings_used:
             settings = replace(settings, priors=read_priors(experiment.priors, task))
         recognizer = Recognizer(
@@ -95,6 +96,8 @@ def _rank(
                 "warnings": [*problem.warnings, *ranking.warnings],
             }
         )
+        if ranking.notes:
+            rows[-1]["notes"] = list(ranking.notes)
         if experiment.online:
             rows[-1]["steps"] = [list(step.recognized) for step in steps[threshold]]
             if rows[-1]["posterior"]:

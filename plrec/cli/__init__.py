@@ -17,6 +17,7 @@ COMMANDS = (
     "run",
     "explain",
     "watch",
+    "predict",
     "filter",
     "facts",
     "encodings",

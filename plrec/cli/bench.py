@@ -30,7 +30,7 @@ def command(
     ],
     out: Annotated[Path, Option(metavar="FILE.jsonl", help="The result file to add to.")],
     method: Annotated[
-        list[str] | None, Option(metavar="NAME", help=f"{METHOD_HELP} Repeatable. Default: prl.")
+        list[str] | None, Option(metavar="NAME", help=f"Repeatable. Default: prl.\n\n{METHOD_HELP}")
     ] = None,
     threshold: Annotated[
         list[str] | None, Option(metavar="T", help=f"{THRESHOLD_HELP} Repeatable. Default: 0.")
@@ -65,12 +65,13 @@ def command(
     methods = tuple(dict.fromkeys(method or ["prl"]))
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout must be a positive number, not {timeout}")
+    encodings, constants = asp.load(methods)
     experiment = Experiment(
         methods=methods,
         thresholds=tuple(sorted(set(map(read_threshold, threshold or ["0"])))),
         prefilter=options.prefilter,
-        encodings=asp.load(),
-        settings=options.settings(methods),
+        encodings=encodings,
+        settings=options.settings(methods, constants),
         priors=read_source(options.priors) if options.priors else None,
         online=online,
         timeout=timeout,

@@ -34,12 +34,14 @@ def progress_shown() -> Iterator[Timings]:
     timings, done, started = Timings(), threading.Event(), perf_counter()
 
     def follow() -> None:
-        told, wait = None, _QUIET_SECONDS
+        told: tuple[str | None, str] = (None, "")
+        told_at, wait = 0.0, _QUIET_SECONDS
         while not done.wait(wait):
-            wait, phase = _POLL_SECONDS, timings.current
-            if phase not in (None, told):
-                tell(f"[{perf_counter() - started:.0f} s] {phase} ...")
-                told = phase
+            wait, seconds = _POLL_SECONDS, perf_counter() - started
+            phase, detail = now = timings.current, timings.detail
+            if phase and now != told and (phase != told[0] or seconds > told_at + _QUIET_SECONDS):
+                tell(f"[{seconds:.0f} s] {phase}{f': {detail}' if detail else ''} ...")
+                told, told_at = now, seconds
 
     threading.Thread(target=follow, daemon=True).start()
     try:
@@ -101,6 +103,7 @@ def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
     for number in order:
         if reason := ranking.goals[number].discarded:
             yield f"Goal {number} is discarded: {reason}."
+    yield from (f"Note: {note}." for note in ranking.notes)
     summary = f"Recognized by {ranking.method} at threshold {float(100 * ranking.threshold):g}%: "
     summary += ", ".join(map(str, ranking.recognized)) or "none"
     yield summary + ("." if true_goal is None else f". The true goal is {true_goal}.")

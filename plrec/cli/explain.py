@@ -48,7 +48,7 @@ def command(
     if goal is not None and not 0 <= goal < count:
         raise InputError(f"there is no goal {goal}: the goals are numbered 0 to {count - 1}")
     with progress_shown() as timings:
-        recognizer = options.recognizer(problem.task, method, asp.load(), timings)
+        recognizer = options.recognizer(problem.task, method, asp, timings)
         ranking = recognizer.recognize(problem.observations, theta)
         goals = [goal] if goal is not None else ranking.recognized or range(count)
         account = explain(recognizer.prepared, problem.observations, ranking, goals)

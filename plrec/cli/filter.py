@@ -36,7 +36,7 @@ def command(
     problem = read_problem(sources)
     with progress_shown() as timings:
         options = MethodOptions(max_actions=max_actions)
-        recognizer = options.recognizer(problem.task, "prl", asp.load(), timings)
+        recognizer = options.recognizer(problem.task, "prl", asp, timings)
         ranking = recognizer.recognize(problem.observations, theta)
     warn(problem.warnings + ranking.warnings)
     if not ranking.filtered:

@@ -21,11 +21,16 @@ from plrec.settings import Settings
 from plrec.task.lifted import Task
 from plrec.timings import Timings
 
-METHOD_HELP = f"One of: {', '.join(METHODS)}."
+# After \b the lines are not wrapped, which would break the names at their hyphens.
+METHOD_HELP = "\b\n" + "\n".join(f"{name}: {entry[2]}" for name, entry in METHODS.items())
 THRESHOLD_HELP = "Keep the goals that are this close to the best, as 0.1 or 10%."
 
 MethodName = Annotated[str, Option("--method", metavar="NAME", help=METHOD_HELP)]
 Threshold = Annotated[str, Option("--threshold", metavar="T", help=THRESHOLD_HELP)]
+GoalNumber = Annotated[
+    int | None,
+    Option("--goal", metavar="N", help="The goal's number in run's table. Default: the leading."),
+]
 Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 Jobs = Annotated[
     int | None, Option("--jobs", min=1, metavar="N", help="Processes at once. Default: one a core.")
@@ -69,28 +74,45 @@ class EncodingOptions(NamedTuple):
     ] = None
     const: Annotated[
         list[str] | None,
-        Option("-c", "--const", metavar="NAME=VALUE", help="Set a constant of the encodings."),
+        Option(
+            "-c",
+            "--const",
+            metavar="NAME=VALUE",
+            help="Set a constant of the encodings, or of bayes or inverse.",
+        ),
     ] = None
 
-    def load(self) -> Encodings:
-        constants = {}
+    def load(self, methods: Sequence[str] = ()) -> tuple[Encodings, dict[str, float]]:
+        """The encodings, and the constants that belong to the methods."""
+        of_methods = {name for method in methods for name in method_class(method).constants}
+        constants, numbers = {}, {}
         for text in self.const or ():
-            name, equals, value = text.partition("=")
+            name, equals, value = (part.strip() for part in text.partition("="))
             if not equals:
                 raise InputError(f"-c expects NAME=VALUE, not '{text}'")
-            constants[name.strip()] = value.strip()
-        return Encodings(self.encodings, self.variant or (), constants)
+            if name not in of_methods:
+                constants[name] = value
+                continue
+            try:
+                numbers[name] = float(value)
+            except ValueError:
+                raise InputError(f"constant {name}: '{value}' is not a number") from None
+        try:
+            return Encodings(self.encodings, self.variant or (), constants), numbers
+        except InputError as error:
+            if not (of_methods and error.cause.startswith("unknown constant")):
+                raise
+            raise InputError(f"{error}; the method has: {', '.join(sorted(of_methods))}") from None
 
 
 class MethodOptions(NamedTuple):
     prefilter: Annotated[
         bool, Option("--prefilter", help="Give the method only the goals that the filter keeps.")
     ] = False
-    priors: Annotated[Path | None, _file("bayes, rg10: a prior for each goal, one to a line.")] = (
-        None
-    )
+    priors: Annotated[Path | None, _file("A prior for each goal, one to a line.")] = None
     noise: Annotated[
-        float, Option(metavar="P", help="bayes: the chance that an observation is spurious.")
+        float,
+        Option(metavar="P", help="bayes, inverse: the chance that an observation is spurious."),
     ] = _DEFAULTS.noise
     beta: Annotated[
         float, Option(metavar="B", help="rg10: how strongly the agent prefers cheap plans.")
@@ -98,13 +120,18 @@ class MethodOptions(NamedTuple):
     planner_timeout: Annotated[
         float, Option(metavar="SECONDS", help="rg09-exact, rg10: the limit for each search.")
     ] = _DEFAULTS.planner_timeout
+    seed: Annotated[
+        int, Option(metavar="N", help="inverse: the same seed gives the same answer.")
+    ] = _DEFAULTS.seed
     max_actions: MaxActions = _DEFAULTS.max_actions
 
-    def settings(self, methods: Sequence[str]) -> Settings:
-        """The settings but for the priors, which depend on the task."""
+    def settings(
+        self, methods: Sequence[str], constants: dict[str, float], also: Sequence[str] = ()
+    ) -> Settings:
+        """The settings but for the priors, which depend on the task. `also` are a command's own."""
         used = {name for method in methods for name in method_class(method).settings_used}
-        for name in ("priors", "noise", "beta", "planner_timeout"):
-            if name not in used and getattr(self, name) != getattr(_DEFAULTS, name):
+        for name in ("priors", "noise", "beta", "planner_timeout", "seed"):
+            if name not in (*used, *also) and getattr(self, name) != getattr(_DEFAULTS, name):
                 users = [method for method in METHODS if name in method_class(method).settings_used]
                 option = f"--{name.replace('_', '-')}"
                 raise InputError(f"{option} applies only to --method {' or '.join(users)}")
@@ -113,12 +140,21 @@ class MethodOptions(NamedTuple):
             beta=self.beta,
             planner_timeout=self.planner_timeout,
             max_actions=self.max_actions,
+            seed=self.seed,
+            constants=constants,
         )
 
     def recognizer(
-        self, task: Task, method: str, encodings: Encodings, timings: Timings
+        self,
+        task: Task,
+        method: str,
+        asp: EncodingOptions,
+        timings: Timings,
+        also: Sequence[str] = (),
     ) -> Recognizer:
-        settings = self.settings([method])
+        with timings.phase("reading"):
+            encodings, constants = asp.load([method])
+        settings = self.settings([method], constants, also)
         if self.priors:
             settings = replace(settings, priors=read_priors(read_source(self.priors), task))
         return Recognizer(

@@ -32,8 +32,8 @@ def command(
     theta = read_threshold(threshold)
     with progress_shown() as timings:
         with timings.phase("reading"):
-            problem, encodings = read_problem(files.sources()), asp.load()
-        recognizer = options.recognizer(problem.task, method, encodings, timings)
+            problem = read_problem(files.sources())
+        recognizer = options.recognizer(problem.task, method, asp, timings)
         ranking = recognizer.recognize(problem.observations, theta)
     warn(problem.warnings + ranking.warnings)
     show_ranking(ranking, problem, as_json)

@@ -39,7 +39,7 @@ def command(
         raise InputError("standard input is closed, and watch reads its observations there")
     problem = read_problem(files.sources(required=TASK_PARTS))
     with progress_shown() as timings:
-        recognizer = options.recognizer(problem.task, method, asp.load(), timings)
+        recognizer = options.recognizer(problem.task, method, asp, timings)
         session = recognizer.session(problem.observations)
     warn(problem.warnings)
     if sys.stdin.isatty():

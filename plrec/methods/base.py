@@ -1,11 +1,12 @@
 """The interface that every recognition method has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import ClassVar, NamedTuple, Protocol
 
 from plrec.asp.library import Encodings
+from plrec.errors import InputError, unknown
 from plrec.landmarks.evidence import Progress
 from plrec.ranking import Score, within
 from plrec.settings import Settings
@@ -43,15 +44,35 @@ class Method(ABC):
     always_filters: ClassVar[bool] = False
     probabilistic: ClassVar[bool] = False  # its scores are a posterior
     calls_planner: ClassVar[bool] = False
+    slow_to_prepare: ClassVar[bool] = False
     settings_used: ClassVar[tuple[str, ...]] = ()
+    constants: ClassVar[Mapping[str, float]] = {}  # with their defaults
+    signed_constants: ClassVar[Collection[str]] = ()
 
     def __init__(self, context: Context) -> None:
         self.context = context
+        self.values = {**self.constants, **context.settings.constants}
         self.warnings: list[str] = []
+        self.notes: list[str] = []  # on how it works for this task
+
+    @classmethod
+    def check_constants(cls, given: Mapping[str, float]) -> None:
+        for name, value in given.items():
+            if name not in cls.constants:
+                known = ", ".join(cls.constants) or "none"
+                raise InputError(
+                    f"{unknown('constant', name, cls.constants)} (the method has: {known})"
+                )
+            if value < 0 and name not in cls.signed_constants:
+                raise InputError(f"constant {name} cannot be negative")
 
     @abstractmethod
     def start(self, progress: Progress | None) -> Scorer:
         """`progress` follows the same observations, and is there if `uses_landmarks`."""
+
+    def usage(self, goal: int, action: int) -> float | None:
+        """The share of the goal's plans that hold an action, if the method knows it."""
+        return None
 
     def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
         return within(scores, threshold)

@@ -30,6 +30,7 @@ class Prepared:
         kind = method_class(name)
         if settings.priors is not None and len(settings.priors) != len(task.goals):
             raise InputError(f"{len(settings.priors)} priors for {len(task.goals)} distinct goals")
+        kind.check_constants(settings.constants)
         with timings.phase("grounding"):
             self.task = GroundTask(task, settings.max_actions)
         self.name = name

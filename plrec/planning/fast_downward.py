@@ -19,6 +19,7 @@ _OUT_OF_RESOURCES = {22, 23, 24}
 _LONGEST_WAIT = 10**6  # seconds; the system cannot wait for much more
 _STEP = re.compile(r"^step(\d+) \(", re.MULTILINE)
 _ESTIMATE = re.compile(r"\] f = (-?\d+)")
+_EVALUATED = re.compile(r"\] Evaluated (\d+)")
 
 _running: set["subprocess.Popen[str]"] = set()
 
@@ -61,14 +62,37 @@ def optimal_plan(planner: Path, task: PlanningTask, seconds: float) -> list[int]
 
 
 def greedy_plan(planner: Path, text: str, seed: int, seconds: float) -> list[int] | Failure:
+    # The third queue explores at random, which gets the search off the heuristic's plateaus.
+    queues = f"single(h), single(h, pref_only=true), type_based([h, g()], random_seed={seed})"
     options = f"preferred=[h], randomize_successors=true, random_seed={seed}"
-    return _run(planner, text, f"let(h, ff(), lazy_greedy([h], {options}, {{}}))", seconds)[0]
+    engine = f"let(h, ff(), lazy(alt([{queues}], boost=100), {options}, {{}}))"
+    return _run(planner, text, engine, seconds)[0]
 
 
-def _run(planner: Path, text: str, engine: str, seconds: float) -> tuple[list[int] | Failure, str]:
+def quick_plan(
+    planner: Path, text: str, heuristic: str, weight: int, most_states: int, seconds: float
+) -> tuple[list[int] | Failure, int]:
+    """Weighted A* that evaluates at most so many states, and their number.
+
+    The planner has no such limit, so a plan that took more is thrown away. With `seconds` of
+    processor time that are ample for that many, the speed of the machine changes no result.
+    """
+    options = f"w={weight}, bound={_LARGEST_PLAN_COST}"
+    options += ", preferred=[h], reopen_closed=false" if weight > 1 else ""
+    engine = f"let(h, {heuristic}, eager_wastar([h], {options}, {{}}))"
+    found, log = _run(planner, text, engine, _LONGEST_WAIT, seconds)
+    evaluated = int([0, *_EVALUATED.findall(log)][-1])
+    if evaluated > most_states or found is Failure.GAVE_UP:
+        return Failure.GAVE_UP, most_states
+    return found, evaluated
+
+
+def _run(
+    planner: Path, text: str, engine: str, seconds: float, processor_seconds: float | None = None
+) -> tuple[list[int] | Failure, str]:
     seconds = min(seconds, _LONGEST_WAIT)
     # Its own limit, on processor time, ends it even if this process is killed.
-    search = engine.format(f"max_time={seconds + 1}")
+    search = engine.format(f"max_time={processor_seconds or seconds + 1:.3f}")
     command = [*_tie(), str(planner), "--search", search, "--internal-plan-file", os.devnull]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:

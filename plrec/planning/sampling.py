@@ -1,6 +1,7 @@
 """Varied plans for one task."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from random import Random
 
 from plrec.planning.compilation import Compiler
@@ -10,9 +11,11 @@ from plrec.planning.fast_downward import (
     find_planner,
     greedy_plan,
     optimal_plan,
+    quick_plan,
 )
-from plrec.planning.sas import assemble
+from plrec.planning.sas import PlanningTask, assemble
 from plrec.task.actions import Facts
+from plrec.task.costs import relative_costs
 from plrec.task.grounding import GroundTask
 from plrec.task.states import Condition, State, States
 
@@ -20,8 +23,14 @@ Plan = list[int]
 Target = tuple[Facts, Facts]  # what must be true, and what must be false
 
 # Shuffling alone hardly varies a greedy planner's plans. Fresh random costs do.
-_COST_SPREAD = 0.5
+COST_SPREAD = 0.5
 _TYPICAL_COST = 100
+# Work is counted in evaluated states times the size of the task, and not in time.
+_WORK_FOR_A_SEARCH = 40_000_000
+_WORK_IN_A_SECOND = 80_000_000  # on a slow machine
+_LEAST_STATES = 500
+_SEARCHES_FOR_A_GOAL = 6  # that much work in all, where a search that fails counts as two
+_FIRST_WEIGHT = 3  # of the heuristic: it gives far shorter plans than greedy search, as quickly
 _TIE_BREAKS = 3
 _LONGEST_OPTIMAL_PLAN = 1000
 
@@ -36,33 +45,40 @@ class PlanSampler:
         self._whole = self._compiler.unobserved()
         self._operators = self._whole.operators()
         self._head, self._tail = self._whole.head(), self._whole.tail()
-        # A free action still costs a little, or the search would wander among those.
-        mean = sum(step.cost for step in self._whole.steps) / max(len(self._operators), 1) or 1
-        self._weights = [
-            _TYPICAL_COST * min(max(step.cost / mean, 0.05), 100) for step in self._whole.steps
-        ]
+        self._weights = _search_costs(self._whole)
 
     def greedy(
         self, target: Target, rng: Random, seconds: float, start: State | None = None
     ) -> Plan | Failure:
         """A plan with no action that it can do without."""
+        start = self._states.initial if start is None else start
         if (wanted := self._states.condition(*target)) is None:
             return Failure.NO_PLAN
-        head = self._head
-        if start is None:
-            start = self._states.initial
-        else:
-            head = self._whole._replace(init=self._compiler.values(start, self._whole)).head()
-        if wanted.holds(start):
-            return []
-        draw = rng.random
-        costs = [int(weight * (1 + _COST_SPREAD * draw())) for weight in self._weights]
-        goal = self._compiler.wanting(*target)
-        text = assemble(head, goal, self._operators, costs, self._tail)
-        found = greedy_plan(self._planner, text, rng.randrange(2**31), seconds)
+        found = greedy_plan(self._planner, self._text(target, start, rng), _seed(rng), seconds)
         if isinstance(found, Failure):
             return found
         return without_needless(self._states, start, wanted, self._whole.actions(found))
+
+    def several(self, target: Target, count: int, effort: float, rng: Random) -> list[Plan]:
+        """Up to `count` fairly short plans, and fewer where they are hard to find."""
+        start, wanted = self._states.initial, self._states.condition(*target)
+        most, seconds = _limits(self._whole, effort)
+        plans: list[Plan] = []
+        left, weight = _SEARCHES_FOR_A_GOAL * most, _FIRST_WEIGHT
+        while wanted and len(plans) < count and left > 0:
+            text = self._text(target, start, rng)
+            found, evaluated = quick_plan(self._planner, text, "ff()", weight, most, seconds)
+            if found is Failure.NO_PLAN:
+                break
+            if isinstance(found, Failure):
+                weight *= 2
+            else:
+                plans.append(
+                    without_needless(self._states, start, wanted, self._whole.actions(found))
+                )
+            # Reading the task takes about as long as evaluating a few hundred states.
+            left -= 2 * most if found is Failure.GAVE_UP else evaluated + _LEAST_STATES // 3
+        return plans
 
     def optimal(self, goal: int, rng: Random, seconds: float) -> Plan | Failure:
         """Ties between optimal plans fall at random."""
@@ -75,8 +91,36 @@ class PlanSampler:
         found = optimal_plan(self._planner, task, seconds)
         return found if isinstance(found, Failure) else task.actions(found)
 
+    def _text(self, target: Target, start: State, rng: Random) -> str:
+        head, draw = self._head, rng.random
+        if start != self._states.initial:
+            head = self._whole._replace(init=self._compiler.values(start, self._whole)).head()
+        costs = [int(weight * (1 + COST_SPREAD * draw())) for weight in self._weights]
+        return assemble(head, self._compiler.wanting(*target), self._operators, costs, self._tail)
 
-def without_needless(states: States, start: State, goal: Condition, plan: Plan) -> Plan:
+
+def good_plan(planner: Path, task: PlanningTask, rng: Random, seconds: float) -> Plan | Failure:
+    """An optimal one if that takes little work, and else a greedy one."""
+    costs = map(int, _search_costs(task))
+    text = assemble(task.head(), task.goal, task.operators(), costs, task.tail())
+    found: list[int] | Failure = Failure.GAVE_UP
+    if max((step.cost for step in task.steps), default=0) <= LARGEST_COST // 1000:
+        most, ample = _limits(task, 3)
+        heuristic = task.admissible_heuristic()
+        # LM-cut takes some twenty times as long for a state.
+        found, _ = quick_plan(planner, task.text(), heuristic, 1, most // 20, ample)
+    if found is Failure.GAVE_UP:
+        found = greedy_plan(planner, text, _seed(rng), seconds)
+    return found if isinstance(found, Failure) else task.actions(found)
+
+
+def without_needless(
+    states: States,
+    start: State,
+    goal: Condition,
+    plan: Plan,
+    acceptable: Callable[[Plan], bool] = lambda _: True,
+) -> Plan:
     """Drop each action in turn, with all that then cannot apply, if the goal is still reached."""
     position = 0
     while position < len(plan):
@@ -85,9 +129,25 @@ def without_needless(states: States, start: State, goal: Condition, plan: Plan) 
             if states.is_applicable(state, action):
                 state = states.successor(state, action)
                 rest.append(action)
-        if goal.holds(state):
+        if goal.holds(state) and acceptable(plan[:position] + rest):
             plan = plan[:position] + rest
         else:
             start = states.successor(start, plan[position])
             position += 1
     return plan
+
+
+def _search_costs(task: PlanningTask) -> list[float]:
+    return [_TYPICAL_COST * min(cost, 100) for cost in relative_costs([s.cost for s in task.steps])]
+
+
+def _limits(task: PlanningTask, effort: float) -> tuple[int, float]:
+    """The states that a search may evaluate, and seconds that are ample for those."""
+    size = 1000 + sum(2 + len(s.pre) + len(s.effect) + len(s.conditional) for s in task.steps)
+    size += 3 * len(task.axioms)
+    most = int(effort * max(_WORK_FOR_A_SEARCH / size, _LEAST_STATES))
+    return most, max(most * size / _WORK_IN_A_SECOND, 0.01)
+
+
+def _seed(rng: Random) -> int:
+    return rng.randrange(2**31)

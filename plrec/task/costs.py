@@ -1,5 +1,6 @@
 """Action costs, for the methods that compare plans."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from math import gcd, lcm
 from typing import NamedTuple
@@ -7,6 +8,8 @@ from typing import NamedTuple
 from plrec.errors import InputError, UnsupportedError
 from plrec.task.actions import NoCost
 from plrec.task.grounding import GroundTask
+
+_LEAST_RELATIVE = 0.05
 
 
 class Costs(NamedTuple):
@@ -26,6 +29,13 @@ def action_costs(task: GroundTask, purpose: str) -> Costs:
     # An action with no cost must not look like a short cut.
     highest = max(whole.values())
     return Costs([whole.get(cost, highest) for cost in stated], unit, _gaps(task, purpose))
+
+
+def relative_costs(costs: Sequence[int]) -> list[float]:
+    """With a mean near 1. A free action costs a little, or an agent could dawdle for ever."""
+    if not (total := sum(costs)):
+        return [1.0] * len(costs)
+    return [max(cost * len(costs) / total, _LEAST_RELATIVE) for cost in costs]
 
 
 def _gaps(task: GroundTask, purpose: str) -> list[str]:

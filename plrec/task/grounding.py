@@ -20,10 +20,10 @@ from plrec.task.formulas import (
     joined,
     spell,
 )
-from plrec.task.lifted import Goal, Task
+from plrec.task.lifted import Goal, Observation, Task
 from plrec.task.numbers import without_changing
 from plrec.task.relaxation import relax, without_unreachable
-from plrec.task.states import Condition, States
+from plrec.task.states import Condition, State, States
 
 UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of the task
 
@@ -98,6 +98,19 @@ class GroundTask:
 
     def goal_condition(self, goal: int) -> Condition | None:
         return self.states.condition(*self.goal_literals(goal))
+
+    def observed_condition(self, observation: Observation) -> Condition | None:
+        """What observed facts ask of a state; None if no state has them."""
+        true = list(map(self.number, observation.facts))
+        return self.states.condition(true, self.known(observation.false_facts))
+
+    def true_facts(self, state: State) -> set[int]:
+        """The facts that can change and hold in a state, with the complements of the others."""
+        true = set(self.states.facts(state))
+        fixed = self.init.difference(self.states.fluents)
+        return true.union(
+            c for f, c in self.complements.items() if f not in true and f not in fixed
+        )
 
     def require_real_states(self, purpose: str) -> None:
         """Refuse a task whose sequences of states are not those of its plans."""

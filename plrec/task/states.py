@@ -17,6 +17,10 @@ class Condition(NamedTuple):
     def holds(self, state: State) -> bool:
         return state & self.true == self.true and not state & self.false
 
+    def unmet(self, state: State) -> int:
+        """How many of its literals do not hold."""
+        return (self.true & ~state | self.false & state).bit_count()
+
 
 class _Change(NamedTuple):
     add: int

@@ -3,10 +3,11 @@
 docs/methods.md states the model and how its settings were chosen.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from math import exp, log
+from math import log
 from operator import add
+from typing import ClassVar
 
 from plrec.asp.analysis import Analysis
 from plrec.landmarks.evidence import Progress
@@ -18,18 +19,20 @@ from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
 
 RATES = (0.1, 0.3, 0.5, 0.7, 0.9)  # the share of a plan that is observed is one of these
-# Actions and their facts tell much the same story, so neither counts in full.
-ACTION_WEIGHT = 0.5
-FACT_WEIGHT = 0.25
-DETOUR_CHANCE = 0.25  # of an action that loses no step; it falls by a factor e for each one
-STANDING_BONUS = 0.5  # for a goal atom that was made true and then left alone
-UNDONE_WEIGHT = 0.25  # of the unseen action that must restore a deleted goal atom
 
 Terms = list[float]  # of the log likelihood: for each goal in turn, one for each rate
 
 
 class Bayes(ProbabilisticMethod):
     settings_used = ("priors", "noise")
+    constants: ClassVar[Mapping[str, float]] = {
+        # Actions and their facts tell much the same story, so neither counts in full.
+        "action_weight": 0.5,
+        "fact_weight": 0.25,
+        "detour_chance": 0.25,  # of an action that loses no step; it falls by e for each one
+        "standing_bonus": 0.5,  # for a goal atom that was made true and then left alone
+        "undone_weight": 0.25,  # of the unseen action that must restore a deleted goal atom
+    }
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -37,8 +40,8 @@ class Bayes(ProbabilisticMethod):
         structure = Structure(Analysis(task, context.encodings, context.timings, ["support"]))
         self._expectations = [Expectation(structure, goal) for goal in task.goals]
         self.nothing_seen: Terms = [
-            ACTION_WEIGHT * _log_missed(expected.actions.values(), rate)
-            + FACT_WEIGHT * _log_missed(expected.facts.values(), rate)
+            self.values["action_weight"] * _log_missed(expected.actions.values(), rate)
+            + self.values["fact_weight"] * _log_missed(expected.facts.values(), rate)
             for expected in self._expectations
             for rate in RATES
         ]
@@ -52,15 +55,18 @@ class Bayes(ProbabilisticMethod):
     def _action_terms(self, name: Atom) -> Terms:
         terms: Terms = []
         for expected in self._expectations:
-            detours = map(expected.detour, self.context.task.achievers_named[name])
-            nearness = max(exp(-whole) + exp(-own) for whole, own in detours)
+            by_detour = self.values["detour_chance"] * expected.nearness(name)
             chance = expected.actions.get(name, 0.0)
-            terms += self._seen(chance, DETOUR_CHANCE * nearness, ACTION_WEIGHT)
+            terms += self._seen(chance, by_detour, self.values["action_weight"])
         return terms
 
     def _fact_terms(self, fact: int) -> Terms:
         chances = (expected.facts.get(fact, 0.0) for expected in self._expectations)
-        return [term for chance in chances for term in self._seen(chance, 0.0, FACT_WEIGHT)]
+        return [
+            term
+            for chance in chances
+            for term in self._seen(chance, 0.0, self.values["fact_weight"])
+        ]
 
     def _seen(self, chance: float, by_detour: float, weight: float) -> Terms:
         """What changes when something counts as seen and no longer as missed."""
@@ -106,13 +112,13 @@ class _BayesScorer:
         )
 
     def _log_likelihood(self, goal: int) -> float:
-        atoms = self._task.goals[goal]
-        undone = UNDONE_WEIGHT * len(self._undone.intersection(atoms))
+        atoms, values = self._task.goals[goal], self._method.values
+        undone = values["undone_weight"] * len(self._undone.intersection(atoms))
         terms = self._terms[goal * len(RATES) : (goal + 1) * len(RATES)]
         over_rates = log_sum_exp(
             term + undone * log(1 - rate) for term, rate in zip(terms, RATES, strict=True)
         )
-        return over_rates + STANDING_BONUS * len(self._standing.intersection(atoms))
+        return over_rates + values["standing_bonus"] * len(self._standing.intersection(atoms))
 
 
 def _log_missed(chances: Iterable[float], rate: float) -> float:

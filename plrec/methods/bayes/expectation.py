@@ -50,7 +50,12 @@ class Expectation:
         self.facts |= dict.fromkeys(sorted(landmarks), 1.0)
         self._detours = self._fact_detours(atoms)
 
-    def detour(self, action: int) -> tuple[float, float]:
+    def nearness(self, name: Atom) -> float:
+        """2 for an action that loses no step on the way to the goal, and less for each it loses."""
+        detours = map(self._detour, self._structure.task.achievers_named[name])
+        return max(exp(-whole) + exp(-own) for whole, own in detours)
+
+    def _detour(self, action: int) -> tuple[float, float]:
         """The steps lost on the best way to the goal through an action, and those that
         are lost by the action itself and not already by its preconditions."""
         structure = self._structure

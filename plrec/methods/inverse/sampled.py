@@ -1,0 +1,243 @@
+"""The sampled model: a weighted sum of terms, from varied plans for each goal and relaxed ones."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import lru_cache
+from math import lgamma, log
+from random import Random
+
+import numpy as np
+
+from plrec.asp.analysis import Analysis
+from plrec.methods.bayes import RATES
+from plrec.methods.bayes.expectation import Expectation, Structure
+from plrec.methods.inverse.frequencies import Array, Frequencies
+from plrec.methods.posterior import ProbabilisticMethod
+from plrec.planning.parallel import in_parallel
+from plrec.planning.relaxed import Relaxed, RelaxedPlanner
+from plrec.planning.sampling import Plan, PlanSampler
+from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
+from plrec.task.costs import relative_costs
+from plrec.task.formulas import Atom
+from plrec.task.lifted import Observation
+
+# The observations are a chain from the initial state, or have gaps, or are facts alone.
+REGIMES = ("chain", "gaps", "facts")
+# For each term, its weight in each regime, as `make tune` fits them.
+WEIGHTS = {
+    "actions": (0.21, 0.36, 0.0),
+    "missed": (0.15, 0.6, 1.05),
+    "facts": (0.14, 0.17, 0.53),
+    "helpful": (0.6, 0.0, 0.0),
+    "nearness": (0.55, 0.49, 0.0),
+    "order": (-0.05, 0.49, 0.0),
+    "standing": (0.26, 0.49, 0.87),
+    "undone": (-0.36, -0.4, -0.29),
+    "progress": (0.18, 0.18, 0.32),
+    "remaining": (-0.61, -0.37, -0.49),
+    "unexplained": (0.28, 0.75, 0.17),
+}
+TERM_WEIGHTS = {
+    f"{term}_{regime}": weight
+    for term, weights in WEIGHTS.items()
+    for regime, weight in zip(REGIMES, weights, strict=True)
+}
+CONSTANTS = {
+    "plans": 16,  # for each goal
+    "effort": 1.0,  # scales the work that the searches may do
+    "tempering": 0.25,  # the sum is divided by the number of observations to this power
+    **TERM_WEIGHTS,
+}
+_RATES = np.array(RATES)[:, None]
+_ORDERED_PLANS = 8
+_MOST_TEMPERED = 100  # observations
+_STRAYING = 0.03
+_NEARLY_FREE = 0.01
+
+
+class Sampled:
+    def __init__(self, method: ProbabilisticMethod, costs: Sequence[int], budget: int) -> None:
+        self.method = method
+        self.task = task = method.context.task
+        _, encodings, settings, timings = method.context
+        sampler = PlanSampler(task, costs, f"inverse, with more than {budget:,} states,")
+        structure = Structure(Analysis(task, encodings, timings, ["support"]))
+        self._expectations = [Expectation(structure, goal) for goal in task.goals]
+        with timings.phase("sampling plans"):
+            self.plans = self._sample(sampler)
+        found = sum(map(len, self.plans))
+        self.note = f"inverse sampled {found} plans, as there are more than {budget:,} states"
+        lacking = [
+            g
+            for g, own in enumerate(self.plans)
+            if not own and task.reachable.issuperset(task.goals[g])
+        ]
+        if lacking:
+            self.note += f"; relaxed plans stand in for goal {', '.join(map(str, lacking))}"
+        self.warnings: list[str] = []
+
+        self.relaxed = RelaxedPlanner(task, relative_costs(costs))
+        rng = Random(settings.seed)
+        self.frequencies = Frequencies(task, self.plans, self.relaxed, self._expectations, rng)
+        self.at_first = self.distances(self.relaxed.explore(task.init))
+        self.nothing_seen = np.log(1 - _RATES[..., None] * self.frequencies.actions).sum(-1)
+        self.nearness = lru_cache(REMEMBERED_OBSERVATIONS)(self._nearness)
+        # For each action, the plans that hold it and where, latest first.
+        self.places: dict[Atom, list[tuple[int, int, int]]] = {}
+        for goal, own in enumerate(self.plans):
+            for number, plan in enumerate(own[:_ORDERED_PLANS]):
+                for step, action in reversed(list(enumerate(plan))):
+                    self.places.setdefault(task.actions[action].name, []).append(
+                        (goal, number, step)
+                    )
+
+    def start(self) -> "Terms":
+        return Terms(self)
+
+    def usage(self, goal: int, action: int) -> float:
+        column = self.frequencies.columns[self.task.actions[action].name]
+        return float(self.frequencies.actions[goal, column])
+
+    def distances(self, explored: Relaxed) -> Array:
+        return np.array([explored.plan_cost(goal) for goal in self.task.goals], dtype=float)
+
+    def _nearness(self, name: Atom) -> Array:
+        return np.array([expectation.nearness(name) for expectation in self._expectations])
+
+    def _sample(self, sampler: PlanSampler) -> list[list[Plan]]:
+        task, _, settings, timings = self.method.context
+        count, effort = int(self.method.values["plans"]), self.method.values["effort"]
+
+        def for_goal(goal: int) -> list[Plan]:
+            if not task.reachable.issuperset(task.goals[goal]):
+                return []
+            rng = Random(f"{settings.seed} {sorted(task.facts[f] for f in task.goals[goal])}")
+            return sampler.several(task.goal_literals(goal), count, effort, rng)
+
+        plans: list[list[Plan]] = []
+        for own in in_parallel(for_goal, range(len(task.goals)), settings.jobs):
+            plans.append(own)
+            timings.detail = f"{len(plans)} of {len(task.goals)} goals"
+        return plans
+
+
+class Terms:
+    """What has been seen. Each action and fact counts once, so the task bounds its size."""
+
+    def __init__(self, model: Sampled) -> None:
+        self._model = model
+        self._task = task = model.task
+        self._count = 0
+        self._helpful = np.zeros(len(task.goals))
+        self._explored: Relaxed | None = None
+        self._chain = {task.states.initial}  # where the agent is, if no step was missed
+        self._actions: dict[Atom, None] = {}
+        self._ever: set[int] = set()
+        self._true = set(task.init)  # last seen true
+        self._standing: set[int] = set()  # last seen being added
+        self._undone: set[int] = set()  # last seen being deleted
+        # For each plan, the earliest step at which it can have matched 1, 2, ... observations.
+        self._matched = [[list[int]() for _ in own[:_ORDERED_PLANS]] for own in model.plans]
+
+    def observe(self, observation: Observation, seen: Seen) -> None:
+        task, states = self._task, self._task.states
+        if name := observation.action:
+            if name not in task.named:
+                return
+            self._actions[name] = None
+            self._chain = {
+                states.successor(state, action)
+                for state in sorted(self._chain)[: len(task.named[name])]
+                for action in task.named[name]
+                if states.is_applicable(state, action)
+            }
+            if self._chain:
+                self._helpful += self._helpfulness(seen)
+            for goal, plan, step in self._model.places.get(name, ()):
+                ends = self._matched[goal][plan]
+                length = bisect_left(ends, step)
+                ends[length : length + 1] = [step]
+        elif condition := task.observed_condition(observation):
+            self._chain = set(filter(condition.holds, self._chain))
+        else:
+            return
+        self._count += 1
+        true, false = seen.requires + seen.sensed + seen.adds, seen.deletes + seen.unsets
+        self._ever.update(fact for fact in true if fact not in task.init)
+        self._true = self._true.union(true).difference(false)
+        self._standing = self._standing.difference(seen.requires).union(seen.adds, seen.sensed)
+        self._standing.difference_update(false)
+        self._undone = self._undone.difference(true).union(false)
+        self._explored = None
+
+    @property
+    def regime(self) -> str:
+        return "facts" if not self._actions else "chain" if self._chain else "gaps"
+
+    def table(self) -> dict[str, Array]:
+        """Each term for each goal, tempered."""
+        terms = self._of_plans() | self._of_states()
+        divisor = min(max(self._count, 1), _MOST_TEMPERED) ** self._model.method.values["tempering"]
+        return {term: np.asarray(terms[term], dtype=float) / divisor for term in WEIGHTS}
+
+    def scores(self, goals: Sequence[int]) -> dict[int, float]:
+        method, total = self._model.method, np.zeros(len(self._task.goals))
+        for term, values in self.table().items() if self._count else ():
+            total += method.values[f"{term}_{self.regime}"] * values
+        return method.posterior({goal: float(total[goal]) for goal in goals})
+
+    def _from_believed(self) -> Relaxed:
+        self._explored = self._explored or self._model.relaxed.explore(self._true)
+        return self._explored
+
+    def _helpfulness(self, seen: Seen) -> Array:
+        """The log chance of a step, if the agent takes any first step of its relaxed plan."""
+        pre, explored, chances = self._model.relaxed.pre, self._from_believed(), []
+        gained = set(seen.adds) - self._true
+        for goal in self._task.goals:
+            plan = explored.plan(goal)
+            helps = any(not gained.isdisjoint(facts) for facts in (goal, *(pre[a] for a in plan)))
+            chances.append(helps / max(sum(self._true.issuperset(pre[a]) for a in plan), 1))
+        return np.array([log(_STRAYING + chance) for chance in chances])
+
+    def _of_plans(self) -> dict[str, Array]:
+        model, frequencies = self._model, self._model.frequencies
+        noise = model.method.context.settings.noise
+        chances = frequencies.actions[:, [frequencies.columns[name] for name in self._actions]]
+        missed = model.nothing_seen - np.log(1 - _RATES[..., None] * chances).sum(-1)
+        near = np.array([model.nearness(name) for name in self._actions]).reshape(-1, len(chances))
+        return {
+            "actions": np.log(noise + chances).sum(1),
+            "missed": np.logaddexp.reduce(missed + len(self._actions) * np.log(_RATES)),
+            "facts": np.log(noise + frequencies.facts[:, sorted(self._ever)]).sum(1),
+            "helpful": self._helpful * bool(self._chain),
+            "nearness": np.log(noise + near).sum(0),
+            "order": np.array(
+                [
+                    sum(map(len, own)) / len(own) if own else chance
+                    for own, chance in zip(self._matched, chances.sum(1), strict=True)
+                ]
+            ),
+        }
+
+    def _of_states(self) -> dict[str, Array]:
+        model, task = self._model, self._task
+        believed = self._from_believed()
+        # The belief may be wrong, so a goal that it puts out of reach has just not come nearer.
+        lost = [not believed.reaches(goal) for goal in task.goals]
+        remaining = np.where(lost, model.at_first, model.distances(believed))
+
+        costs = list(model.relaxed.costs)
+        for achiever in (a for name in self._actions for a in task.achievers_named[name]):
+            costs[achiever] = _NEARLY_FREE
+        explored, seen = model.relaxed.explore(task.init, costs), len(self._actions)
+        implied = explored.plan(self._ever)
+        unseen = [sum(costs[a] for a in sorted(implied | explored.plan(g))) for g in task.goals]
+        return {
+            "standing": np.array([len(self._standing.intersection(g)) for g in task.goals]),
+            "undone": np.array([len(self._undone.intersection(g)) for g in task.goals]),
+            "progress": model.at_first - remaining,
+            "remaining": np.log(1 + remaining),
+            # The chance that just these steps of so long a plan are seen, at any rate.
+            "unexplained": np.array([lgamma(n + 1) - lgamma(n + seen + 2) for n in unseen]),
+        }

@@ -1,0 +1,76 @@
+"""Relaxed plans from any set of facts: one pass serves all goals."""
+
+from collections.abc import Iterable, Sequence
+from heapq import heappop, heappush
+from math import inf
+
+from plrec.task.grounding import GroundTask
+
+
+class RelaxedPlanner:
+    """`costs` are those of the actions."""
+
+    def __init__(self, task: GroundTask, costs: Sequence[float]) -> None:
+        achievers = task.achievers
+        changed = {fact for achiever in achievers for fact in achiever.add + achiever.delete}
+        self._static = task.init - changed - task.derived
+        self.costs = [0.0 if a.action is None else costs[a.action] for a in achievers]
+        self.pre = [[fact for fact in a.pre if fact not in self._static] for a in achievers]
+        self._add = [achiever.add for achiever in achievers]
+        self._counts = list(map(len, self.pre))
+        self._free = [number for number, count in enumerate(self._counts) if not count]
+        self._users: list[list[int]] = [[] for _ in task.facts]
+        for number, facts in enumerate(self.pre):
+            for fact in facts:
+                self._users[fact].append(number)
+
+    def explore(self, true: Iterable[int], costs: Sequence[float] | None = None) -> "Relaxed":
+        """The additive cost of every fact. `costs` replaces those of the achievers."""
+        sums = list(costs or self.costs)
+        missing, users, adds = self._counts.copy(), self._users, self._add
+        cost_of, best = [inf] * len(users), [-1] * len(users)
+        pending = [(0.0, fact) for fact in sorted(self._static.union(true))]
+        for _, fact in pending:
+            cost_of[fact] = 0.0
+        ready = self._free.copy()
+        while True:
+            for achiever in ready:
+                total = sums[achiever]
+                for fact in adds[achiever]:
+                    if total < cost_of[fact]:
+                        cost_of[fact], best[fact] = total, achiever
+                        heappush(pending, (total, fact))
+            if not pending:
+                return Relaxed(self, cost_of, best)
+            cost, fact = heappop(pending)
+            ready = []
+            if cost == cost_of[fact]:
+                for achiever in users[fact]:
+                    sums[achiever] += cost
+                    missing[achiever] -= 1
+                    if not missing[achiever]:
+                        ready.append(achiever)
+
+
+class Relaxed:
+    def __init__(self, planner: RelaxedPlanner, cost_of: list[float], best: list[int]) -> None:
+        self.cost_of = cost_of
+        self._planner = planner
+        self._best = best
+
+    def reaches(self, facts: Iterable[int]) -> bool:
+        return all(self.cost_of[fact] < inf for fact in facts)
+
+    def plan(self, facts: Iterable[int]) -> set[int]:
+        """The achievers of a relaxed plan for those of the facts that can be reached."""
+        plan: set[int] = set()
+        pending = list(facts)
+        for fact in pending:
+            if (achiever := self._best[fact]) >= 0 and achiever not in plan:
+                plan.add(achiever)
+                pending += self._planner.pre[achiever]
+        return plan
+
+    def plan_cost(self, facts: Iterable[int]) -> float:
+        """h_FF."""
+        return sum(map(self._planner.costs.__getitem__, sorted(self.plan(facts))))

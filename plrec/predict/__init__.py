@@ -1,0 +1,90 @@
+"""The agent's whole plan, and its next action."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from plrec.errors import InputError, UnsupportedError
+from plrec.methods.prepared import Prepared
+from plrec.planning.fast_downward import Failure
+from plrec.predict.completion import Completer
+from plrec.predict.next_action import Forecaster
+from plrec.ranking import Ranking
+from plrec.task.costs import action_costs
+from plrec.task.formulas import spell
+from plrec.task.lifted import Observation
+
+
+@dataclass(frozen=True)
+class NextAction:
+    action: str
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction:
+    """A valid plan for `goal`. Its first `done` actions have happened, seen or not.
+
+    `observed` has for each observation its position in `plan`, or None if it is set aside.
+    Observed facts have that of the last action before they hold, which may be -1.
+    """
+
+    goal: int
+    plan: tuple[str, ...]
+    observed: tuple[int | None, ...]
+    done: int
+    next: tuple[NextAction, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `plrec-asp predict --json` prints."""
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+
+
+class Predictor:
+    def __init__(self, prepared: Prepared) -> None:
+        self._task = task = prepared.task
+        task.require_real_states("predict")
+        costs = action_costs(task, "predict").of_action
+        self._timings = prepared.context.timings
+        self._completer = Completer(task, costs, prepared.context.settings)
+        self.forecaster = Forecaster(prepared.method, costs, self._completer.space)
+
+    def predict(
+        self, observations: Sequence[Observation], ranking: Ranking, goal: int | None
+    ) -> Prediction:
+        task, warnings = self._task, list(ranking.warnings)
+        failure = Failure.NO_PLAN
+        for candidate in _leading(ranking) if goal is None else [goal]:
+            with self._timings.phase("planning"):
+                found = self._completer.complete(candidate, observations)
+            if not isinstance(found, Failure):
+                break
+            failure = found if found is Failure.GAVE_UP else failure
+            warnings.append(f"goal {candidate} is passed over: {found.value}")
+        else:
+            cause = f"no plan for {'any goal' if goal is None else f'goal {goal}'}: {failure.value}"
+            raise (UnsupportedError if failure is Failure.GAVE_UP else InputError)(cause)
+        for number, reason in found.set_aside.items():
+            warnings.append(
+                f"observation {number + 1}, {observations[number]}, is set aside: {reason}"
+            )
+        done = max(
+            (position + 1 for position in found.positions if position is not None), default=0
+        )
+        chances = self.forecaster.after(found.plan[:done], ranking)
+        return Prediction(
+            goal=candidate,
+            plan=tuple(spell(task.actions[action].name) for action in found.plan),
+            observed=tuple(found.positions),
+            done=done,
+            next=tuple(NextAction(spell(name), chance) for name, chance in chances),
+            warnings=tuple(warnings),
+        )
+
+
+def _leading(ranking: Ranking) -> list[int]:
+    goals = [number for number, goal in enumerate(ranking.goals) if not goal.discarded]
+    return sorted(
+        goals, key=lambda g: (g not in ranking.recognized, -(ranking.goals[g].score or 0))
+    )

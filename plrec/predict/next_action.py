@@ -1,0 +1,94 @@
+"""The chance of each next action, over all goals."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+from math import exp, inf, log
+
+from plrec.methods.base import Method
+from plrec.planning.relaxed import RelaxedPlanner
+from plrec.planning.space import Space
+from plrec.ranking import Ranking
+from plrec.task.costs import relative_costs
+from plrec.task.formulas import Atom
+from plrec.task.states import State
+
+# What an action's log weight gains for each of these.
+_LOST_GROUND = -1.0
+_ATOM_COMPLETED = 0.7
+_JUST_ENABLED = 1.0  # an agent tends to go on with what it has begun
+_BEEN_THERE = -3.0
+_USAGE = 0.7  # for each unit of the log of its frequency in the goal's plans
+_LEAST_POSTERIOR = 1e-3
+_MOST_ESTIMATED = 200  # successors; of more, those that relaxed plans start with
+
+
+class Forecaster:
+    def __init__(self, method: Method, costs: Sequence[int], space: Space | None) -> None:
+        self._method = method
+        self._task = task = method.context.task
+        self._costs = relative_costs(costs)
+        self._relaxed = RelaxedPlanner(task, self._costs)
+        self._positions = {state: n for n, state in enumerate(space.states)} if space else {}
+        if space:
+            to = space.distances(self._costs)
+            self._true_distances = cache(lambda goal: to(space.where(task.goal_condition(goal))))
+
+    def after(self, done: Sequence[int], ranking: Ranking) -> list[tuple[Atom, float]]:
+        """Likeliest first. What is missing from 1 is the chance that the agent has finished."""
+        task, states = self._task, self._task.states
+        path = [states.initial]
+        for action in done:
+            path.append(states.successor(path[-1], action))
+        state, visited = path[-1], set(path)
+        weights = {
+            goal: weight
+            for goal, weight in _goal_weights(ranking, self._method.probabilistic).items()
+            if weight >= _LEAST_POSTERIOR and task.goal_condition(goal)
+        }
+        successors = {a: states.successor(state, a) for a in self._options(state, list(weights))}
+        estimates = {a: self._distances(after) for a, after in successors.items()}
+        chances: dict[Atom, float] = defaultdict(float)
+        for goal, weight in weights.items():
+            condition = task.goal_condition(goal)
+            if not condition or condition.holds(state):
+                continue
+            gains = {}
+            for action, after in successors.items():
+                usage = self._method.usage(goal, action)
+                gains[action] = (
+                    _LOST_GROUND * (self._costs[action] + estimates[action](goal))
+                    - _ATOM_COMPLETED * condition.unmet(after)
+                    + _JUST_ENABLED * (bool(done) and not states.is_applicable(path[-2], action))
+                    + _BEEN_THERE * (after in visited)
+                    + (0 if usage is None else _USAGE * log(0.02 + usage))
+                )
+            if (top := max(gains.values(), default=-inf)) > -inf:
+                total = sum(exp(gain - top) for gain in gains.values())
+                for action, gain in gains.items():
+                    chances[task.actions[action].name] += weight * exp(gain - top) / total
+        ranked = sorted(chances.items(), key=lambda item: (-round(item[1], 12), item[0]))
+        return [(name, chance) for name, chance in ranked if chance > 0]
+
+    def _options(self, state: State, goals: Sequence[int]) -> list[int]:
+        task, options = self._task, sorted(self._task.states.applicable(state))
+        if len(options) <= _MOST_ESTIMATED or self._positions:
+            return options
+        explored = self._relaxed.explore(task.true_facts(state))
+        helpful = {task.achievers[a].action for g in goals for a in explored.plan(task.goals[g])}
+        return [action for action in options if action in helpful][:_MOST_ESTIMATED]
+
+    def _distances(self, state: State) -> Callable[[int], float]:
+        """True ones where the states are known, and else h_FF."""
+        if self._positions:
+            return lambda goal: self._true_distances(goal)[self._positions[state]]
+        explored, goals = self._relaxed.explore(self._task.true_facts(state)), self._task.goals
+        return lambda goal: (
+            explored.plan_cost(goals[goal]) if explored.reaches(goals[goal]) else inf
+        )
+
+
+def _goal_weights(ranking: Ranking, probabilistic: bool) -> dict[int, float]:
+    if probabilistic:
+        return {number: float(goal.score or 0) for number, goal in enumerate(ranking.goals)}
+    return {goal: 1 / len(ranking.recognized) for goal in ranking.recognized}

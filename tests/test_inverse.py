@@ -1,0 +1,174 @@
+"""inverse: the exact model against a sum over paths, and the sampled one by hand."""
+
+from math import exp, lgamma, log
+
+import pytest
+
+from plrec import InputError, Recognizer, Settings, UnsupportedError, load_problem
+from plrec.methods.inverse.sampled import TERM_WEIGHTS
+from tests.problems import EXAMPLES
+from tests.test_methods import roads, scores
+
+SAMPLED = {"exact_budget": 0}
+FORK = {"sl": 1, "lg": 1, "sr": 1, "rh": 1, "lr": 1}
+RATES = (0.1, 0.3, 0.5, 0.7, 0.9, 1)
+
+
+def by_summing_paths(tolls, goal, seen, beta, greed, noise):
+    """The likelihood of one observed move, over every path of a graph with no cycles."""
+
+    def distance(place):
+        ways = [toll + distance(b) for (a, b), toll in tolls.items() if a == place]
+        return 0 if place == goal else min(ways, default=1e9)
+
+    def paths(place):
+        if place == goal:
+            return [([], 1)]
+        weights = {
+            move: exp(-beta * (toll + distance(move[1])) + greed * (move[1] == goal))
+            for move, toll in tolls.items()
+            if move[0] == place and distance(move[1]) < 1e9
+        }
+        return [
+            ([move, *rest], weight / sum(weights.values()) * chance)
+            for move, weight in weights.items()
+            for rest, chance in paths(move[1])
+        ]
+
+    return sum(
+        chance * (1 - noise) * rate * (1 - rate) ** (len(path) - 1) * (seen in path)
+        + chance * noise / len(tolls) * (1 - rate) ** len(path)
+        for path, chance in paths("s")
+        for rate in RATES
+    )
+
+
+@pytest.mark.parametrize("seen", ["sl", "lr", "sr"])
+def test_the_exact_model_equals_a_sum_over_paths(seen):
+    tolls = {"sl": 0.5, "lg": 1, "sr": 2, "rh": 0.5, "lr": 1}  # their mean is 1
+    constants = {"unfinished": 0, "unfinished_gaps": 0, "planner_share": 0.25}
+    constants |= {"person_beta": 0.5, "person_greed": 2, "planner_beta": 3}
+    likelihoods = [
+        prior * 0.75 * by_summing_paths(tolls, goal, seen, 0.5, 2, 0.1)
+        + prior * 0.25 * by_summing_paths(tolls, goal, seen, 3, 0, 0.1)
+        for goal, prior in zip("ghr", (1, 2, 3), strict=True)
+    ]
+    task, line = roads("(at g)\n(at h)\n(at r)", **tolls), f"(go {seen[0]} {seen[1]})"
+    found = scores(task, "inverse", [line], constants=constants, noise=0.1, priors=[1, 2, 3])
+    assert found == pytest.approx([one / sum(likelihoods) for one in likelihoods])
+
+
+@pytest.mark.parametrize(("constant", "weight"), [("unfinished", 6), ("unfinished_gaps", 3.5)])
+def test_an_agent_may_still_be_on_its_way(constant, weight):
+    # The move ends a plan for l, and starts one for g, which is cut at a half of its two steps.
+    constants = {"unfinished": 0, "unfinished_gaps": 0, constant: 0.4}
+    near, far = scores(
+        roads("(at l)\n(at g)", sl=1, lg=1),
+        "inverse",
+        ["(go s l)"],
+        constants=constants,
+        noise=1e-12,
+    )
+    unseen_end = sum(rate * (1 - rate) for rate in RATES)
+    assert far / near == pytest.approx((unseen_end + 0.4 * weight / 2) / sum(RATES))
+
+
+def test_each_term_of_the_sampled_model():
+    task = roads("(at g)\n(at h)", sl=1, lg=1, sr=1, rh=1)
+
+    def log_odds(term, regime, seen):
+        constants = dict.fromkeys(TERM_WEIGHTS, 0) | {f"{term}_{regime}": 1, "tempering": 0}
+        first, second = scores(task, "inverse", seen, constants=constants | SAMPLED, noise=0.1)
+        return log(first / second)
+
+    rates = RATES[:-1]
+    expected = {
+        "actions": log(1.1 / 0.1),
+        "missed": log(sum(q * (1 - q) for q in rates) / sum(q * (1 - q) ** 2 for q in rates)),
+        "facts": log(1.1 / 0.1),
+        "helpful": log(1.03 / 0.03),
+        "nearness": log(2.1 / 0.1),
+        "order": 1,
+        "progress": 1,  # and h, now out of reach, has come no nearer
+        "remaining": log(2 / 3),
+        "unexplained": lgamma(2.01) - lgamma(4.01) - lgamma(3.01) + lgamma(5.01),
+    }
+    for term, value in expected.items():
+        assert log_odds(term, "chain", ["(go s l)"]) == pytest.approx(value), term
+    assert log_odds("standing", "gaps", ["(go l g)"]) == pytest.approx(1)
+    assert log_odds("order", "gaps", ["(go l g)", "(go s l)"]) == pytest.approx(1)
+    assert log_odds("order", "chain", ["(go s l)", "(go l g)"]) == pytest.approx(2)
+    assert log_odds("undone", "facts", ["{(not (at g))}"]) == pytest.approx(1)
+    assert log_odds("facts", "chain", ["{(at l)}"]) == 0
+
+
+def test_many_observations_are_tempered():
+    task, seen = roads("(at g)\n(at h)", sl=1, lg=1, sr=1, rh=1), ["(go s l)", "(go l g)"]
+    plain, tempered = (
+        scores(task, "inverse", seen, constants=SAMPLED | {"tempering": power}) for power in (0, 1)
+    )
+    assert log(plain[0] / plain[1]) == pytest.approx(2 * log(tempered[0] / tempered[1]))
+
+
+@pytest.mark.parametrize("constants", [{}, SAMPLED], ids=["exact", "sampled"])
+class TestBothModels:
+    def test_impossible_and_spurious_observations(self, constants):
+        task, seen = roads("(at g)\n(at h)", **FORK), ["(go s l)", "(go l g)"]
+        plain = scores(task, "inverse", seen, constants=constants)
+        impossible = ["(go g s)", *seen, "{(road g s)}"]
+        assert scores(task, "inverse", impossible, constants=constants) == plain
+        assert scores(task, "inverse", ["(go r h)", *seen], constants=constants)[0] > 0.5
+
+    def test_costs_and_facts_count(self, constants):
+        def chance_of_h(seen, toll):
+            task = roads("(at g)\n(at h)", **FORK | {"sr": toll})
+            return scores(task, "inverse", seen, constants=constants)[1]
+
+        assert chance_of_h(["(go s l)"], 9) > chance_of_h(["(go s l)"], 1) + 0.05
+        assert chance_of_h(["{(at r)}"], 1) > 0.7
+        assert chance_of_h([], 1) == 0.5
+
+    def test_a_long_stream(self, constants):
+        task = roads("(at g)\n(at h)", **FORK, ls=1)
+        posterior = scores(task, "inverse", ["(go s l)", "(go l s)"] * 600, constants=constants)
+        assert sum(posterior) == pytest.approx(1)
+
+
+def test_it_says_what_it_did_and_needs_the_planner_only_to_sample(cli, words, monkeypatch):
+    assert "sampled 64 plans" in cli("run", words, "--method=inverse").out
+    monkeypatch.setattr("plrec.planning.fast_downward.find_spec", lambda _: None)
+    exact = cli("run", EXAMPLES / "doors", "--method=inverse", "--json").json()
+    assert exact["notes"] == ["inverse is exact here, over all 15 states"]
+    with pytest.raises(UnsupportedError, match=r"more than 612 states.*\[planner\]"):
+        Recognizer(load_problem(words).task, "inverse")
+
+
+def test_the_seed_decides_and_the_number_of_cores_does_not():
+    words = load_problem(EXAMPLES / "words")
+    first, again, other = (
+        scores(words.task, "inverse", ["(unstack b c)"], seed=seed, jobs=jobs)
+        for seed, jobs in ((1, 1), (1, 4), (2, 1))
+    )
+    assert first == again != other
+
+
+def test_a_goal_that_only_the_relaxation_reaches(cli, tmp_path):
+    (tmp_path / "goals").write_text("(open vault) (open library)\n(at garden)")
+    run = ("run", EXAMPLES / "doors", "--goals", tmp_path / "goals", "--method=inverse", "--json")
+    result = cli(*run).json()
+    assert [goal["score"] for goal in result["goals"]] == [0, 1]
+    assert "goal 0 has no plan" in result["warnings"][-1]
+    assert "stand in for goal 0" in cli(*run, "-c", "exact_budget=0").json()["notes"][0]
+
+
+def test_constants_are_checked_and_recorded(cli, words, tmp_path):
+    with pytest.raises(InputError, match="did you mean 'plans'"):
+        Recognizer(load_problem(words).task, "inverse", settings=Settings(constants={"plan": 1}))
+    for text, message in (("plans=x", "not a number"), ("plans=-1", "negative"), ("p=1", "effort")):
+        assert message in cli("run", words, "--method=inverse", "-c", text).err
+    out = tmp_path / "r.jsonl"
+    methods = ("--method=inverse", "--method=bayes", "-c", "plans=2", "-c", "fact_weight=1")
+    assert cli("bench", words, "--out", out, *methods).code == 0
+    labels = {record["series"] for record in cli("report", out, "--json").json()}
+    assert labels == {"inverse plans=2.0", "bayes fact_weight=1.0"}
+    assert "sampled 8 plans" in out.read_text()
