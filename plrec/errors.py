@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+OUT_OF_MEMORY = "out of memory: the task is past the limit of this machine"
+
 
 class PlrecError(Exception):
     """Base of every error that is not a bug. `file` and `line` are None where none applies."""
@@ -44,11 +46,11 @@ def missing_extra(purpose: str, extra: str) -> UnsupportedError:
     )
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+def unknown(kind: str, name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """Say that a name is unknown, and suggest a close one."""
     from difflib import get_close_matches
 
-    close = get_close_matches(name[:100], sorted(known), n=1)
+    close = get_close_matches(name[:100], sorted(set(known) - {name}), n=1, cutoff=likeness)
     return f"unknown {kind} '{name}'" + (f"; did you mean '{close[0]}'?" if close else "")
 
 

@@ -1,6 +1,8 @@
 """Prepare a task once, then rank its goals under any observations."""
 
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,6 +18,7 @@ from plrec.reading.source import from_text
 from plrec.settings import Settings
 from plrec.task.lifted import Observation, Task
 from plrec.timings import Timings
+from plrec.warnings import Warnings
 
 if TYPE_CHECKING:
     from plrec.predict import Prediction, Predictor
@@ -74,7 +77,7 @@ class Recognizer:
     def _parsed(self, observations: Iterable[Observation | str]) -> list[Observation]:
         parsed: list[Observation] = []
         for one in _listed(observations):
-            parsed += _read(one, self.prepared.task.lifted, len(parsed) + 1, [])
+            parsed += _read(one, self.prepared.task.lifted, len(parsed) + 1, Warnings())
         return parsed
 
     def _check_goal(self, goal: int | None) -> None:
@@ -91,16 +94,19 @@ class Session:
         self._scorer = prepared.method.start(self._progress)
         self._believed = prepared.interpreter.initial
         self._count = 0
-        self._first_misfit: list[str] = []
-        self._scores: dict[tuple[int, ...], Mapping[int, Score]] = {}
+        self._warnings = Warnings()
+        self._scores: dict[tuple[int, ...], tuple[Mapping[int, Score], list[str]]] = {}
 
     def observe(self, observation: Observation | str) -> None:
         """Add an observation, or text as in an observation file. Bad text changes nothing."""
-        misfits: list[str] = []
-        observations = _read(observation, self._prepared.task.lifted, self._count + 1, misfits)
-        self._first_misfit = (self._first_misfit + misfits)[:1]
+        task, warnings = self._prepared.task.lifted, self._warnings
+        if isinstance(observation, str):
+            warnings = deepcopy(warnings)
+        observations = _read(observation, task, self._count + 1, warnings)
+        self._warnings = warnings
         self._scores.clear()
         for parsed in observations:
+            self._prepared.oddities.check(parsed, warnings)
             seen, self._believed = self._prepared.interpreter.step(self._believed, parsed)
             if self._progress:
                 self._progress.observe(parsed, seen)
@@ -112,29 +118,44 @@ class Session:
         prepared, method = self._prepared, self._prepared.method
         theta = read_threshold(threshold)
         sifted = prepared.filter.sift(self._progress, theta)
-        warnings = prepared.warnings + self._first_misfit + sifted.warnings
+        warnings = prepared.warnings + self._warnings.listed() + sifted.warnings
 
         # The paper's own method also shows h_prl for the goals that its filter drops.
         scored = tuple(sifted.alive if method.always_filters else sifted.filtered)
         if scored not in self._scores:
             with prepared.context.timings.phase("scoring"):
-                self._scores[scored] = self._scorer.scores(scored)
-        scores = self._scores[scored]
+                self._scores[scored] = self._scorer.scores(scored), self._scorer.warnings()
+        scores, on_scores = self._scores[scored]
+        warnings += on_scores
         unknown = [goal for goal in scored if goal not in scores]
         if unknown:
             listed = ", ".join(map(str, unknown))
             warnings.append(f"unknown, as the search ran out of time or memory: goal {listed}")
         running = {goal: scores[goal] for goal in sifted.filtered if goal in scores}
+        recognized = method.select(running, theta)
+        if (
+            len(recognized) == len(sifted.alive) > 1
+            and method.select(running, Fraction(0)) == recognized
+        ):
+            warnings.append(self._tie())
         return Ranking(
             method=prepared.name,
             threshold=theta,
             goals=tuple(self._ranked(g, sifted, scores.get(g)) for g in range(len(prepared.atoms))),
             filtered=tuple(sifted.filtered),
-            recognized=tuple(method.select(running, theta)),
+            recognized=tuple(recognized),
             unknown=tuple(unknown),
             warnings=tuple(warnings),
             notes=tuple(method.notes),
         )
+
+    def _tie(self) -> str:
+        if not self._count:
+            return "all goals tie, as nothing has been observed"
+        name = self._prepared.name
+        better = {"bayes": "inverse", "inverse": "rg10"}.get(name, "bayes or --method inverse")
+        cause = f"nothing observed tells them apart under {name}"
+        return f"all goals tie, as {cause}; --method {better} may do better"
 
     def _ranked(self, goal: int, sifted: Sifted, score: Score | None) -> RankedGoal:
         atoms = self._prepared.atoms[goal]
@@ -153,7 +174,7 @@ def _listed(observations: Iterable[Observation | str]) -> Iterable[Observation |
     return [observations] if isinstance(observations, str) else observations
 
 
-def _read(observation: object, task: Task, line: int, warnings: list[str]) -> list[Observation]:
+def _read(observation: object, task: Task, line: int, warnings: Warnings) -> list[Observation]:
     if isinstance(observation, str):
         return read_observations(from_text("observation", observation, line), task, warnings)
     if not isinstance(observation, Observation):

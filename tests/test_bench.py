@@ -2,16 +2,15 @@ import json
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 
 import psutil
 import pytest
-from distributed import Client
 
 from plrec.bench.results import ResultFile
 from tests.problems import COMMAND, EXAMPLES, FORMAT_1, contents, edit, pack
+from tests.processes import as_in_a_terminal, cluster, gone, running, wait_for_rows, wait_until
 from tests.speed import tasks
 
 
@@ -22,27 +21,6 @@ def rows(path):
 def answers(path):
     fields = ("problem", "method", "threshold", "filtered", "recognized", "true_goal", "error")
     return sorted(json.dumps([row[field] for field in fields]) for row in rows(path))
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return found
-
-
-def wait_for_rows(path):
-    wait_until(lambda: path.exists() and path.stat().st_size)
-
-
-@contextmanager
-def running(*command, **options):
-    with subprocess.Popen(command, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 @pytest.fixture
@@ -189,14 +167,6 @@ def test_errors_are_tried_again_under_other_limits(cli, words, out):
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_resumes_and_leaves_no_workers(cli, many, out, sign):
-    def as_in_a_terminal():
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def gone(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() == psutil.STATUS_ZOMBIE
-        return True
-
     with running(
         *COMMAND, "bench", many, "--out", out, "--jobs=2", preexec_fn=as_in_a_terminal
     ) as bench:
@@ -231,19 +201,8 @@ def test_a_cluster_that_loses_a_worker_equals_a_local_run(cli, many, tmp_path, o
     subprocess.run([*bench, "--out=local.jsonl"], cwd=tmp_path, check=True)
     elsewhere = tmp_path / "elsewhere"
     elsewhere.mkdir()
-    dask = [sys.executable, "-m", "dask"]
-    local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-    contact = ["--scheduler-file", elsewhere / "scheduler.json"]
     with ExitStack() as stack:
-        stack.enter_context(
-            running(*dask, "scheduler", "--port=0", *local, *contact, cwd=elsewhere)
-        )
-        wait_for_rows(contact[1])
-        address = json.loads(contact[1].read_text())["address"]
-        worker = [*dask, "worker", address, "--nthreads=1", "--no-nanny", *local]
-        workers = [stack.enter_context(running(*worker, cwd=elsewhere)) for _ in range(2)]
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
+        address, workers = cluster(stack, elsewhere, 2)
         remote = stack.enter_context(
             running(*bench, "--out", out, "--scheduler", address, cwd=tmp_path)
         )

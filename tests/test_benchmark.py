@@ -9,7 +9,7 @@ import pytest
 
 from plrec import Recognizer, load_problem
 from tests.problems import COMMAND
-from tests.reference import BENCHMARK, EXPECTED, PEOPLE, expected_rows, paper_set
+from tests.reference import BENCHMARK, CASES, EXPECTED, PEOPLE, expected_rows, paper_set
 
 pytestmark = pytest.mark.benchmark
 
@@ -135,3 +135,15 @@ def test_rg09_agrees_with_the_original(tmp_path):
             {goal for goal, n in listed if n == max(explained)} == set(row["recognized"])
         )
     assert mean(identical) > 0.95
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        *("goal-section", "lisp-header", "obs-csv-*", "obs-json-*", "obs-planner-log"),
+        *("obs-self-*", "obs-typed-*", "parameter-commas", "silent-wrapped-*", "template-last-*"),
+    ],
+)
+def test_inputs_as_users_wrote_them(cli, case):
+    found = [cli("run", folder, "--json").json()["recognized"] for folder in CASES.glob(case)]
+    assert found and found == [[1]] * len(found)

@@ -52,6 +52,16 @@ def test_rg09_respects_order_and_counts_observed_facts():
     assert scores(task, "rg09", ["{(at r)}"]) == [0, 1]
 
 
+def test_costs_without_their_metric_and_holes_among_them_are_told():
+    init = "(:objects s g) (:init (at s) (road s g) (road g s) (road s s)"
+    init += " (= (toll s g) 1) (= (toll g s) 2))"
+    hole, metric = Recognizer(problem(ROADS, init, "(at g)").task, "rg09").recognize([]).warnings
+    assert "(toll s s), the cost of (go s s), has no value" in hole
+    assert "there is no metric" in metric
+    timed = problem(ROADS, init + "(:metric minimize (total-time))", "(at g)")
+    assert "the metric is not (total-cost)" in timed.warnings[0]
+
+
 def test_a_missing_cost_matters_only_to_methods_that_use_costs():
     task = problem(ROADS, "(:objects s g) (:init (at s) (road s g))", "(at g)").task
     assert scores(task, "prl", ["(go s g)"]) == [1]

@@ -2,6 +2,7 @@
 
 import random
 import re
+import tarfile
 import zipfile
 
 import pytest
@@ -51,6 +52,16 @@ def test_ways_of_saving(words, way):
         ("domain.pddl", "(and (holding ?b) (not", "(and (and (holding ?b) (and)) (not"),
         ("domain.pddl", "(holding ?b)\n", "(or (holding ?b) (not (not (holding ?b))))\n"),
         ("domain.pddl", "(:action put", "(:action rest :precondition () :effect ()) (:action put"),
+        ("domain.pddl", "(define", '#| old\n( |# (in-package "PDDL")\n(define'),
+        ("domain.pddl", "(?upper ?lower - block)", "(?upper - block, ?lower - block)"),
+        ("template.pddl", "(:init", "(:length (:serial 4)) (:constraints (and)) (:init"),
+        ("hyps.dat", "(on b e), ", "(on b e),\n  "),
+        (
+            "hyps.dat",
+            "(clear b), (on b e), (on e d), (ontable d)",
+            "(:goal (and (clear b) (on b e)\n(on e d) (ontable d)))",
+        ),
+        ("real_hyp.dat", "(clear r), ", "(clear r),\n"),
         ("template.pddl", "(and <HYPOTHESIS>)", "<hypothesis>"),
         ("template.pddl", "(:init", "(:metric minimize (total-cost)) (:init (not (on a b))"),
         ("hyps.dat", "(clear b), (on b e), (on e d),", "(on e d)(on b e) (clear b)"),
@@ -97,6 +108,71 @@ def test_archives(words, tmp_path, kind, folder):
     else:
         pack(path, members, f"w:{kind[4:]}")
     assert result(path) == CLEAN
+
+
+@pytest.mark.parametrize("kind", ["tar", "zip"])
+def test_links_are_followed_within_an_archive_only(words, tmp_path, kind):
+    def archive(target):
+        members = contents(words, "p/")
+        members["common/d.pddl"] = members.pop("p/domain.pddl")
+        if kind == "zip":
+            with zipfile.ZipFile(tmp_path / "p.zip", "w") as zipped:
+                link = zipfile.ZipInfo("p/domain.pddl")
+                link.external_attr = 0o120777 << 16
+                for name, content in [*members.items(), (link, target)]:
+                    zipped.writestr(name, content)
+            return tmp_path / "p.zip"
+        with tarfile.open(pack(tmp_path / "p.tar", members, "w"), "a") as tar:
+            link = tarfile.TarInfo("p/domain.pddl")
+            link.type, link.linkname = tarfile.SYMTYPE, target
+            tar.addfile(link)
+        return tmp_path / "p.tar"
+
+    assert result(archive("../common/d.pddl")) == CLEAN
+    for target in (str(words / "domain.pddl"), "domain.pddl"):
+        with pytest.raises(PlrecError, match="no file within the archive"):
+            result(archive(target))
+
+
+def test_timeless_facts_and_one_file_for_both(words):
+    edit(words / "template.pddl", "(ontable a)", "")
+    edit(words / "domain.pddl", "(:action", "(:timeless (ontable a)) (:action")
+    both = (words / "domain.pddl").read_text() + (words / "template.pddl").read_text()
+    for name in ("domain.pddl", "template.pddl"):
+        (words / name).write_text(both)
+    assert result(words) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "warning"),
+    [
+        ("template.pddl", "<HYPOTHESIS>)))", "<HYPOTHESIS>))", "the last ')' is missing"),
+        (
+            "template.pddl",
+            "(:init",
+            "(:objects x) (:init (clear x)",
+            "(clear x) has an argument of a wrong",
+        ),
+        ("template.pddl", "(:goal", "(:metric maximize (total-time)) (:goal", "metric is not used"),
+    ],
+)
+def test_warnings_name_their_line(words, file, old, new, warning):
+    line = edit(words / file, old, new)
+    (told,) = load_problem(words).warnings
+    assert f"{file}:{line}: " in told and warning in told
+
+
+def test_wrong_types_in_goals_and_facts_are_summed_up():
+    domain = "(:types room key) (:predicates (in ?k - key ?r - room))"
+    loaded = problem(domain, "(:objects r - room k - key)", "(in r k)", "{(in k k)}\n" * 5)
+    assert loaded.warnings[0] == "hyps.dat:1: (in r k) has an argument of a wrong type"
+    assert loaded.warnings[4:] == ("and 2 more of wrong types",)
+
+
+def test_commas_that_may_only_end_a_goal(words):
+    (words / "hyps.dat").write_text("(on a b),\n(on b c),\n(on c d)")
+    loaded = load_problem(words)
+    assert (len(loaded.task.goals), "ends in a comma" in loaded.warnings[0]) == (3, True)
 
 
 def test_goals_as_a_spreadsheet_saves_them(words):

@@ -54,6 +54,7 @@ MISTAKES = [
 UNSUPPORTED = [
     ("domain.pddl", EFFECT, "(and (oneof (clear ?b) (holding ?b)) (not", "non-deterministic"),
     ("domain.pddl", EFFECT, "(and (probabilistic 0.5 (holding ?b)) (not", "probabilistic"),
+    ("domain.pddl", PUT_DOWN, ":poss-precondition (clear ?b)", "incomplete domains"),
     ("domain.pddl", PUT_DOWN, ":observe (holding ?b)", "sensing"),
     ("domain.pddl", "(:action stack", "(:task build) (:action stack", "hierarchical"),
     ("domain.pddl", "(:action stack", "(:process melt) (:action stack", "processes"),
@@ -76,6 +77,12 @@ def test_the_message_names_file_line_and_cause(cli, words, code, file, old, new,
     assert (result.code, result.out) == (code, "")
     assert f"{file}:{line + 1}: " in result.err
     assert cause in result.err
+
+
+def test_no_hint_would_change_the_model(cli, words):
+    edit(words / "domain.pddl", PUT_DOWN, ":soft-precondition (holding ?b)")
+    result = cli("run", words)
+    assert ("unknown keyword" in result.err, "did you mean" in result.err) == (True, False)
 
 
 def test_nesting_up_to_the_limit_works(cli, words):

@@ -91,6 +91,12 @@ def test_names_stay_text_in_every_format(cli, tmp_path):
     assert cli("report", results, "--roc", tmp_path / "roc.svg").code == 0
 
 
+def test_control_characters_and_other_scripts(cli, tmp_path):
+    results = write(tmp_path / "r.jsonl", {"domain": "a\x1b\nb--é\u4e2d"})
+    assert "a\\x1b\\nb--é\u4e2d," in cli("report", results, "--format=csv").out
+    assert "b-{}-éU+4E2D &" in cli("report", results, "--format=latex").out
+
+
 @pytest.mark.parametrize(
     ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )

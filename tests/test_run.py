@@ -88,7 +88,7 @@ def test_the_threshold_is_exact():
         ("--threshold", "-0.1", "between 0 and 1"),
         ("--method", "baye", "did you mean 'bayes'?"),
         ("--variant", "disjunctiv", "did you mean 'disjunctive'?"),
-        ("--noise", "0.1", "applies only to --method bayes"),
+        ("--noise", "0.1", "applies only to --method bayes or inverse"),
         ("--domain", "nowhere.pddl", "nowhere.pddl: cannot read it"),
     ],
 )
@@ -101,12 +101,12 @@ def test_bad_options(cli, words, option, value, message):
 def test_separate_files_and_replaced_parts(cli, words, tmp_path):
     parts = {"domain": "domain.pddl", "problem": "template.pddl", "goals": "hyps.dat"}
     options = [f"--{part}={words / name}" for part, name in parts.items()]
-    assert "--observations" in cli("run", *options).err
+    assert "no observation file" in cli("run", *options).err
     (tmp_path / "nothing").write_text("")
     separate = cli("run", *options, "--observations", tmp_path / "nothing", "--json").json()
     archive = pack(tmp_path / "p.tar.bz2", contents(words))
     replaced = cli("run", archive, "--observations", tmp_path / "nothing", "--json").json()
-    assert separate == replaced | {"true_goal": None}
+    assert cli("run", *options, "--json").json() == separate == replaced | {"true_goal": None}
     assert separate["recognized"] == [2]
 
 

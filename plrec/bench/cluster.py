@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from pkgutil import resolve_name
 from typing import Any
 
 import clingo
@@ -39,8 +40,16 @@ class ClusterPool:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self.width = sum(self._client.nthreads().values())
+        try:
+            self._check_installations()
+        except InputError:
+            self.close()
+            raise
 
     def run(self, experiment: Experiment, batches: Sequence[Batch]) -> Iterator[Finished]:
+        if batches and not self.width:
+            self._client.wait_for_workers(1)
+            self._check_installations()
         positions = {
             self._client.submit(_run_batch, _Parcel(experiment, batch), pure=False): position
             for position, batch in enumerate(batches)
@@ -54,13 +63,27 @@ class ClusterPool:
             except (CancelledError, OSError) as error:
                 cause = f"lost the scheduler at {self._address}; the same command resumes"
                 raise InputError(f"{cause} ({error})") from None
-            except ImportError as error:
-                raise InputError(f"a worker of the cluster lacks plrec-asp: {error}") from None
+            except Exception:
+                self._check_installations()  # a worker may have joined since
+                raise
             future.release()
             yield from ((position, index, outcome) for index, outcome in enumerate(outcomes))
 
     def close(self) -> None:
         self._client.close()
+
+    def _check_installations(self) -> None:
+        """Ask with a function of the standard library, which any machine can load."""
+        name = "plrec.version:VERSION"
+        try:
+            found = {"the scheduler": self._client.run_on_scheduler(resolve_name, name)}
+        except ImportError as error:
+            found = {"the scheduler": error}
+        workers = self._client.run(resolve_name, name, on_error="return")
+        for place, version in (found | {f"the worker {a}": v for a, v in workers.items()}).items():
+            if version != VERSION:
+                has = f"has {version}" if isinstance(version, str) else f"lacks it ({version})"
+                raise InputError(f"the whole cluster needs plrec-asp {VERSION}, and {place} {has}")
 
 
 class _Parcel:
@@ -80,4 +103,14 @@ def _run_batch(parcel: _Parcel) -> list[Outcome]:
         raise InputError(f"a worker of the cluster has {_versions()}, not {parcel.versions}")
     if not hasattr(_of_this_thread, "worker"):
         _of_this_thread.worker = Worker()
-    return list(_of_this_thread.worker.run(parcel.experiment, parcel.batch))
+    from distributed import get_worker
+
+    # Dask cannot stop a running task. It only marks one that no client waits for any more.
+    dask_worker = get_worker()
+    task = dask_worker.state.tasks.get(dask_worker.get_current_task())
+
+    def is_wanted() -> bool:
+        return task is None or task.state != "cancelled"
+
+    outcomes = list(_of_this_thread.worker.run(parcel.experiment, parcel.batch, is_wanted))
+    return outcomes + ["cancelled"] * (len(parcel.batch.problems) - len(outcomes))

@@ -1,11 +1,18 @@
 """A worker process under supervision. clingo's grounder cannot be interrupted, so time and
-memory are limited from outside."""
+memory are limited from outside.
 
+pebble and loky do not serve here. They limit the time of a whole task, where each problem of a
+batch has its own limit and its result must arrive as it comes; a task for each problem would lose
+the prepared recognizer. Nor do they limit memory, which here includes the planner's.
+"""
+
+import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from math import inf
 from pathlib import Path
@@ -35,14 +42,20 @@ class _PastLimit(Exception):
     pass
 
 
+class _Unwanted(Exception):
+    pass
+
+
 class Worker:
     def __init__(self) -> None:
         self._closed = False
         self._start()
 
-    def run(self, experiment: Experiment, batch: Batch) -> Iterator[Outcome]:
-        """One outcome for each problem, whatever happens to the process."""
-        problems = batch.problems
+    def run(
+        self, experiment: Experiment, batch: Batch, is_wanted: Callable[[], bool] = lambda: True
+    ) -> Iterator[Outcome]:
+        """One outcome for each problem, whatever happens to the process, while they are wanted."""
+        problems, self._is_wanted = batch.problems, is_wanted
         while problems and not self._closed:
             prepared = False
             try:
@@ -55,6 +68,9 @@ class Worker:
                     yield outcome
                 if self._megabytes() > min(_RECYCLE_MB, experiment.memory_mb / 2):
                     self._restart()
+            except _Unwanted:
+                self._restart()
+                return
             except (_Died, _PastLimit) as failure:
                 if self._closed:
                     return
@@ -83,10 +99,12 @@ class Worker:
         threading.Thread(target=_forward, args=arguments, daemon=True).start()
 
     def _stop(self) -> None:
-        family = self._family()
-        for process in family:
+        for process in self._family():
             with suppress(psutil.Error):
                 process.kill()
+        if sys.platform != "win32":  # the planners of a worker that is dead already
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
         with suppress(OSError):
             assert self._process.stdin
@@ -113,6 +131,8 @@ class Worker:
         while True:
             if monotonic() > self._checked + _POLL_SECONDS:
                 self._checked = monotonic()
+                if not self._is_wanted():
+                    raise _Unwanted
                 if self._megabytes() > memory_mb:
                     raise _PastLimit(f"past the memory limit of {memory_mb} MB")
             try:

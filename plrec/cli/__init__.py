@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from plrec.cli.options import with_option_groups
-from plrec.errors import PlrecError, printable
+from plrec.cli.stopping import keep_watch
+from plrec.errors import OUT_OF_MEMORY, PlrecError, printable
 from plrec.version import VERSION
 
 COMMANDS = (
@@ -59,6 +60,7 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
 def main() -> None:
     # A task is many small tuples and no garbage; searching them is a good part of a short run.
     gc.set_threshold(100_000)
+    keep_watch()
     try:
         dispatch(sys.argv[1:])
     finally:
@@ -73,16 +75,31 @@ def dispatch(arguments: Sequence[str]) -> None:
             _application(arguments)(arguments, prog_name="plrec-asp")
         finally:
             sys.stdout.flush()
-    except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
+        _leave_the_pipe()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except SystemExit as stop:
+        if not isinstance(stop.__context__, BrokenPipeError):  # typer makes that a failure
+            raise
+        _leave_the_pipe()
     except PlrecError as error:
         _fail(str(error), error.exit_code)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
     except MemoryError:
-        _fail("out of memory: the task is past the limit of this machine", 3)
+        _fail(OUT_OF_MEMORY, 3)
+
+
+def _leave_the_pipe() -> None:
+    """The reader has seen enough."""
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
 
 def _fail(message: str, code: int) -> None:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    try:
+        print(f"error: {printable(message)}", file=sys.stderr)
+    except BrokenPipeError:
+        _leave_the_pipe()
     sys.exit(code)

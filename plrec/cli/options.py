@@ -14,7 +14,7 @@ from plrec.errors import InputError
 from plrec.methods import METHODS, method_class
 from plrec.reading.archive import MEMBERS
 from plrec.reading.numbers import read_priors
-from plrec.reading.problem import REQUIRED_PARTS, Sources, gather_sources
+from plrec.reading.problem import TASK_PARTS, Sources, gather_sources
 from plrec.reading.source import read_source
 from plrec.recognizer import Recognizer
 from plrec.settings import Settings
@@ -60,7 +60,7 @@ class ProblemFiles(NamedTuple):
     observations: Annotated[Path | None, _file("What was observed, in order.")] = None
     true_goal: Annotated[Path | None, _file("The true goal; it is only reported.")] = None
 
-    def sources(self, required: Collection[str] = REQUIRED_PARTS) -> Sources:
+    def sources(self, required: Collection[str] = TASK_PARTS) -> Sources:
         return gather_sources(self.path, {part: getattr(self, part) for part in MEMBERS}, required)
 
 

@@ -11,6 +11,7 @@ from plrec.cli.options import (
     ProblemFiles,
     Threshold,
 )
+from plrec.cli.stopping import time_limit
 from plrec.reading.numbers import read_threshold
 from plrec.reading.problem import read_problem
 from plrec.writing.columns import align
@@ -23,6 +24,9 @@ def command(
     threshold: Threshold = "0",
     options: MethodOptions,
     asp: EncodingOptions,
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="Give up after this long, with exit code 3.")
+    ] = None,
     as_json: Json = False,
     show_timings: Annotated[
         bool, Option("--timings", help="Print the time of each phase on standard error.")
@@ -30,11 +34,14 @@ def command(
 ) -> None:
     """Rank the candidate goals."""
     theta = read_threshold(threshold)
-    with progress_shown() as timings:
+    with time_limit(timeout), progress_shown() as timings:
         with timings.phase("reading"):
-            problem = read_problem(files.sources())
+            sources = files.sources()
+            problem = read_problem(sources)
         recognizer = options.recognizer(problem.task, method, asp, timings)
         ranking = recognizer.recognize(problem.observations, theta)
+    if "observations" not in sources:
+        tell("There is no observation file, so nothing is observed.")
     warn(problem.warnings + ranking.warnings)
     show_ranking(ranking, problem, as_json)
     if show_timings:

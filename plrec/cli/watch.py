@@ -15,9 +15,11 @@ from plrec.cli.options import (
 )
 from plrec.errors import InputError, PlrecError
 from plrec.reading.numbers import read_threshold
-from plrec.reading.observations import read_observations
-from plrec.reading.problem import TASK_PARTS, read_problem
+from plrec.reading.observations import read_line
+from plrec.reading.observations.lines import LineReader
+from plrec.reading.problem import read_problem
 from plrec.reading.source import detect_encoding, from_text
+from plrec.warnings import Warnings, is_count
 
 
 def command(
@@ -37,18 +39,26 @@ def command(
     theta = read_threshold(threshold)
     if sys.stdin is None:
         raise InputError("standard input is closed, and watch reads its observations there")
-    problem = read_problem(files.sources(required=TASK_PARTS))
+    problem = read_problem(files.sources())
     with progress_shown() as timings:
         recognizer = options.recognizer(problem.task, method, asp, timings)
         session = recognizer.session(problem.observations)
-    warn(problem.warnings)
-    if sys.stdin.isatty():
-        tell("Type one observation to a line; end with Ctrl-D.")
-    standing: tuple[str, ...] = ()
+        is_person = sys.stdin.isatty()
+        first = (
+            session.ranking(theta)
+            if is_person or not recognizer.prepared.method.calls_planner
+            else None
+        )
+    standing = problem.warnings + (first.warnings if first and problem.observations else ())
+    warn(standing)
+    if first and is_person:
+        if not as_json:
+            show_ranking(first, problem, as_json)
+        tell("\nType one observation to a line; end with Ctrl-D.")
+    reader = LineReader(problem.task, Warnings())
     for number, line in enumerate(_lines(), 1):
-        misfits: list[str] = []
         try:
-            new = read_observations(from_text("<stdin>", line, number), problem.task, misfits)
+            new = read_line(from_text("<stdin>", line, number), reader)
         except PlrecError as error:
             tell(f"skipped: {error}")
             continue
@@ -57,11 +67,13 @@ def command(
         for observation in new:
             session.observe(observation)
         ranking = session.ranking(theta)
-        warn([*misfits, *(warning for warning in ranking.warnings if warning not in standing)])
-        standing = ranking.warnings
+        so_far = replace(problem, warnings=(*problem.warnings, *reader.warnings.listed()))
+        earlier, standing = standing, so_far.warnings + ranking.warnings
+        warn(warning for warning in standing if warning not in earlier and not is_count(warning))
         if not as_json:
             print(f"\nAfter {' '.join(map(str, new))}:")
-        show_ranking(ranking, replace(problem, warnings=(*problem.warnings, *misfits)), as_json)
+        show_ranking(ranking, so_far, as_json)
+    warn(filter(is_count, standing))
 
 
 def _lines() -> Iterator[str]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
 
 from plrec.asp.library import Encodings
 from plrec.errors import InputError, unknown
@@ -25,13 +25,19 @@ class Context(NamedTuple):
     timings: Timings
 
 
-class Scorer(Protocol):
+class Scorer(ABC):
     """Follows one sequence of observations."""
 
+    @abstractmethod
     def observe(self, observation: Observation, seen: Seen) -> None: ...
 
+    @abstractmethod
     def scores(self, goals: Sequence[int]) -> Mapping[int, Score]:
         """The scores of the goals that are in the running. One that is left out is unknown."""
+
+    def warnings(self) -> list[str]:
+        """On the last scores."""
+        return []
 
 
 class Method(ABC):

@@ -9,7 +9,7 @@ from plrec.task.belief import Seen
 from plrec.task.lifted import Observation
 
 
-class CompletionScorer:
+class CompletionScorer(Scorer):
     def __init__(self, progress: Progress | None) -> None:
         assert progress is not None
         self._graphs, self._achieved = progress.graphs, progress.achieved

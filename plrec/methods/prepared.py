@@ -14,6 +14,7 @@ from plrec.task.belief import Interpreter
 from plrec.task.formulas import spell
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Task
+from plrec.task.oddities import Oddities
 from plrec.timings import Timings
 
 
@@ -36,6 +37,7 @@ class Prepared:
         self.name = name
         self.context = Context(self.task, encodings, settings, timings)
         self.interpreter = Interpreter(self.task)
+        self.oddities = Oddities(self.task)
         self.atoms = [tuple(map(spell, goal)) for goal in task.goals]
         self.filter = Filter(self.task, prefilter or kind.always_filters)
         self.uses_landmarks = self.filter.active or kind.uses_landmarks

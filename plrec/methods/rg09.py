@@ -37,7 +37,7 @@ class Rg09(Method):
         return within(scores, Fraction(0))
 
 
-class _Rg09Scorer:
+class _Rg09Scorer(Scorer):
     def __init__(self, method: Rg09) -> None:
         self._method = method
         self._task = method.context.task

@@ -10,7 +10,7 @@ from plrec.planning.searches import Planner, Searches
 from plrec.ranking import Score
 
 
-class _ExactScorer(Searches):
+class _ExactScorer(Searches, Scorer):
     def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
         scores = {}
         for goal in goals:

@@ -24,7 +24,7 @@ class Rg10(ProbabilisticMethod):
         return _Rg10Scorer(self)
 
 
-class _Rg10Scorer(Searches):
+class _Rg10Scorer(Searches, Scorer):
     def __init__(self, method: Rg10) -> None:
         super().__init__(method.planner)
         self._method = method

@@ -1,5 +1,6 @@
 """The optimal costs of goals under one sequence of observations."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from math import inf
 
@@ -60,6 +61,24 @@ class Searches:
 
     def avoiding(self, goal: int) -> float | None:
         return self._under_observations(Compiler.avoiding, goal) if self._observations else inf
+
+    def warnings(self) -> list[str]:
+        """If no goal has a plan through the observations, name the first that is in the way."""
+        costs = {g: cost for (way, g), cost in self._constrained.items() if way is Compiler.through}
+        goals = [goal for goal in costs if set(costs.values()) == {inf} and self.plain(goal) != inf]
+        if not goals:
+            return []
+
+        def is_impossible(length: int) -> bool:
+            tasks = (self._planner.compiler.through(g, self._observations[:length]) for g in goals)
+            return all(self._planner.cost(task) == inf for task in tasks)
+
+        first = bisect_left(range(1, len(self._observations)), True, key=is_impossible)
+        culprit = self._observations[first]
+        place = f"{culprit.origin}: " if culprit.origin else ""
+        return [
+            f"{place}no plan for any goal holds {culprit}" + " after those before it" * (first > 0)
+        ]
 
     def _under_observations(self, compilation: _Compilation, goal: int) -> float | None:
         if (compilation, goal) not in self._constrained:

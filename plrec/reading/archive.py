@@ -2,9 +2,11 @@
 
 import importlib
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Container, Mapping
 from functools import partial
 from pathlib import Path
+from posixpath import dirname, join, normpath
+from stat import S_ISLNK
 from typing import IO
 
 from plrec import limits
@@ -95,13 +97,31 @@ def _tar_entries(archive: str, data: bytes) -> _Entries:
                 _check_unpacked(archive, unpacked.tell())
             unpacked.seek(0)
     tar = tarfile.TarFile(fileobj=unpacked)
-    return {
-        entry.name.removeprefix("./"): partial(
-            _read_member, f"{archive}/{entry.name}", partial(tar.extractfile, entry)
-        )
-        for entry in tar
-        if entry.isfile() or entry.islnk()
+    entries = {normpath(entry.name): entry for entry in tar}
+    links = {
+        name: normpath(join(dirname(name) if entry.issym() else "", entry.linkname))
+        for name, entry in entries.items()
+        if entry.issym() or entry.islnk()
     }
+
+    def follow(name: str) -> IO[bytes] | None:
+        return tar.extractfile(entries[_target(archive, name, links, entries)])
+
+    return {
+        name: partial(_read_member, f"{archive}/{name}", partial(follow, name))
+        for name, entry in entries.items()
+        if entry.isfile() or name in links
+    }
+
+
+def _target(archive: str, name: str, links: Mapping[str, str], members: Container[str]) -> str:
+    """The member that a link leads to. Nothing outside the archive is ever opened."""
+    target = name
+    for _ in range(len(links) + 1):
+        if target not in links and target in members:
+            return target
+        target = links.get(target, "")
+    raise InputError("this link leads to no file within the archive", f"{archive}/{name}")
 
 
 def _zip_entries(archive: str, data: bytes) -> _Entries:
@@ -109,9 +129,16 @@ def _zip_entries(archive: str, data: bytes) -> _Entries:
 
     zipped = zipfile.ZipFile(io.BytesIO(data))
     _check_unpacked(archive, sum(entry.file_size for entry in zipped.infolist()))
+    entries = {normpath(entry.filename): entry for entry in zipped.infolist()}
+    links = {
+        name: normpath(join(dirname(name), zipped.read(entry).decode(errors="replace")))
+        for name, entry in entries.items()
+        if S_ISLNK(entry.external_attr >> 16)
+    }
+
+    def follow(name: str) -> IO[bytes]:
+        return zipped.open(entries[_target(archive, name, links, entries)])
+
     return {
-        name.removeprefix("./"): partial(
-            _read_member, f"{archive}/{name}", partial(zipped.open, name)
-        )
-        for name in zipped.namelist()
+        name: partial(_read_member, f"{archive}/{name}", partial(follow, name)) for name in entries
     }

@@ -8,6 +8,7 @@ from lark import Token
 from plrec.errors import unknown
 from plrec.reading.source import Source
 from plrec.reading.syntax import Node, line_of, subtrees, tokens
+from plrec.task.lifted import Signature
 
 ROOT_TYPE = "object"
 
@@ -63,6 +64,19 @@ def read_objects(
         for name, types in typed_list(subtrees(section)[0]):
             above = (ancestry[kind] for kind in known_types(source, types, ancestry))
             objects[str(name)] = objects.get(name, frozenset()).union(*above)
+
+
+def read_signatures(sections: Iterable[Node], ancestry: Ancestry) -> dict[str, list[Signature]]:
+    """The types of each predicate's arguments. One that is not declared is taken for any."""
+    signatures: dict[str, list[Signature]] = {}
+    for skeleton in (part for section in sections for part in subtrees(section)):
+        stated = (types for _, types in typed_list(subtrees(skeleton)[0]))
+        signature = tuple(
+            tuple(map(str, types)) if types and set(types) <= ancestry.keys() else (ROOT_TYPE,)
+            for types in stated
+        )
+        signatures.setdefault(str(tokens(skeleton)[0]), []).append(signature)
+    return signatures
 
 
 def read_arities(source: Source, sections: Iterable[Node]) -> dict[str, int]:

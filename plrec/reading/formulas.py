@@ -9,8 +9,9 @@ from plrec.errors import unknown
 from plrec.reading.declarations import Ancestry, known_types, typed_list
 from plrec.reading.source import Source
 from plrec.reading.syntax import Node, line_of, subtrees, tokens
-from plrec.task.formulas import COMPARISONS, TIMINGS, Atom, Compound, Formula, Variable
-from plrec.task.lifted import Task
+from plrec.task.formulas import COMPARISONS, TIMINGS, Atom, Compound, Formula, Variable, spell
+from plrec.task.lifted import Signature, Task, is_of_types
+from plrec.warnings import Warnings
 
 
 def wrong_arity(name: str, expected: Collection[int], found: int) -> str:
@@ -25,13 +26,23 @@ class Scope(NamedTuple):
     arities: Mapping[str, int]
     functions: Mapping[str, int]
     ancestry: Ancestry
-    objects: Collection[str]
+    objects: Mapping[str, frozenset[str]]
+    signatures: Mapping[str, Sequence[Signature]]
+    warnings: Warnings | None = None  # where wrong types are told, if they are
     variables: Mapping[str, str] = {}  # to names that no enclosing declaration has
     durative: bool = False
 
     @classmethod
-    def of(cls, task: Task, source: Source) -> "Scope":
-        return cls(source, task.arities, task.functions, task.ancestry, task.objects)
+    def of(cls, task: Task, source: Source, warnings: Warnings | None = None) -> "Scope":
+        return cls(
+            source,
+            task.arities,
+            task.functions,
+            task.ancestry,
+            task.objects,
+            task.signatures,
+            warnings,
+        )
 
     def declare(self, node: Node, owner: str) -> tuple["Scope", tuple[Variable, ...]]:
         """The scope inside a list of variables, and those."""
@@ -47,7 +58,19 @@ class Scope(NamedTuple):
         return self._replace(variables=names), tuple(declared.values())
 
     def atom(self, node: Node) -> Atom:
-        return self._applied(node, "predicate", self.arities)
+        atom = self._applied(node, "predicate", self.arities)
+        signatures = self.signatures.get(atom[0])
+        if (
+            self.warnings
+            and signatures
+            and not self.variables
+            and not any(is_of_types(atom, types, self.objects) for types in signatures)
+        ):
+            text = (
+                f"{self.source.name}:{line_of(node)}: {spell(atom)} has an argument of a wrong type"
+            )
+            self.warnings.add("of wrong types", text)
+        return atom
 
     def function(self, node: Node) -> Atom:
         return self._applied(node, "function", self.functions)

@@ -1,15 +1,19 @@
 """Goal files: one goal to a line, as a list of conditions."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Container, Iterator, Mapping
 from typing import NamedTuple
 
 from plrec.reading.formulas import Scope
+from plrec.reading.source import Source
 from plrec.reading.syntax import Word, parse, split_words, subtrees
 from plrec.task.formulas import COMPARISONS, TRUE, Formula, is_a, joined, subformulas
 from plrec.task.lifted import Goal
 from plrec.task.normalize import as_goal
 from plrec.task.numbers import without_changing
+from plrec.warnings import Warnings
 
+_TERMS_IN_A_COMMENT = re.compile(r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))")
 _MAY_SPAN_LINES = ("and", "or", "not", "imply", "forall", "exists")
 
 
@@ -24,22 +28,61 @@ def read_conjuncts(scope: Scope, words: list[Word]) -> list[Formula]:
     return [scope.condition(part) for part in subtrees(parse(scope.source, words, "conjunction"))]
 
 
-def read_goals(scope: Scope, shared: Goal, dropped: Collection[str]) -> Iterator[Entry]:
-    """The goals in file order. A connective that is still open goes on over the next lines."""
-    words: list[Word] = []
-    opened: list[int] = []
-    for number, line in scope.source.code():
-        for word in split_words([(number, line)]):
-            if word[1] == "(":
+def read_goals(
+    scope: Scope, shared: Goal, dropped: Collection[str], only_one: bool = False
+) -> Iterator[Entry]:
+    """The goals in file order. One goes on after a comma, or while a connective is open."""
+    source, words, opened = scope.source, list[Word](), list[int]()
+    lines = dict(source.code())
+    wraps = _commas_wrap(lines, only_one)
+    if scope.warnings:
+        for number, line in source.numbered():
+            warn_of_semicolons(source, number, line, scope.arities, scope.warnings)
+        if wraps is None:
+            number = next(number for number, line in lines.items() if line.endswith(","))
+            text = (
+                "this line ends in a comma, but is taken for a whole goal; use (and ...) to go on"
+            )
+            scope.warnings.add("of commas", f"{source.name}:{number}: {text}")
+    for number, line in lines.items():
+        for _, word in split_words([(number, line)]):
+            if word == "(":
                 opened.append(len(words))
-            elif word[1] == ")" and opened:
+            elif word == ")" and opened:
                 opened.pop()
-            words.append(word)
-        if not opened or "".join(w for _, w in words[opened[0] + 1 :][:1]) not in _MAY_SPAN_LINES:
+            words.append((number, "and" if word == ":goal" else word))
+        is_open = opened and "".join(w for _, w in words[opened[0] + 1 :][:1]) in _MAY_SPAN_LINES
+        if not (is_open or (wraps and line.endswith(",") and number + 1 in lines)):
             yield _goal(scope, words, shared, dropped)
             words, opened = [], []
     if words:
         yield _goal(scope, words, shared, dropped)
+
+
+def warn_of_semicolons(
+    source: Source,
+    number: int,
+    line: str,
+    predicates: Container[str],
+    warnings: Warnings,
+    actions: Container[str] = (),
+) -> None:
+    if ";" in line and (match := _TERMS_IN_A_COMMENT.match(line.lower())):
+        name = match[1] or match[2]
+        if name in predicates or name in actions:
+            text = f"{source.name}:{number}: ';' starts a comment, so the rest is not read"
+            warnings.add("of semicolons", text)
+
+
+def _commas_wrap(lines: Mapping[int, str], only_one: bool) -> bool | None:
+    """Whether a comma at the end of a line leads on to the next. None if there is no telling."""
+    ends = [line.endswith(",") for line in lines.values()]
+    if not any(ends) or ends[-1] or any(line.endswith(",,") for line in lines.values()):
+        return False  # a spreadsheet pads short rows so
+    if only_one:
+        return True
+    rectangular = len({line.count(",") for line in lines.values()}) == 1
+    return None if rectangular or all(ends[:-1]) else True
 
 
 def _goal(scope: Scope, words: list[Word], shared: Goal, dropped: Collection[str]) -> Entry:

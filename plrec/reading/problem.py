@@ -1,6 +1,5 @@
 """A whole recognition problem, from an archive, a folder or separate files."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +12,9 @@ from plrec.reading.observations import read_observations
 from plrec.reading.source import Source, StrPath, read_source
 from plrec.reading.task import read_task
 from plrec.task.lifted import Observation, Task
+from plrec.warnings import Warnings
 
 TASK_PARTS = ("domain", "problem", "goals")
-REQUIRED_PARTS = (*TASK_PARTS, "observations")
-
-_ATOMS_IN_A_COMMENT = re.compile(r"^[^;\n]*\); ?\(([^\s()]+)[^()\n]*\)(?=;|$)", re.MULTILINE)
 
 Sources = Mapping[str, Source]  # by part, as MEMBERS names them
 
@@ -43,13 +40,13 @@ def load_problem(
 ) -> Problem:
     """Read an archive or a folder. Each keyword gives, or replaces, one of its files."""
     files = dict(zip(MEMBERS, (domain, problem, goals, observations, true_goal), strict=True))
-    return read_problem(gather_sources(path, files, required=TASK_PARTS))
+    return read_problem(gather_sources(path, files))
 
 
 def gather_sources(
     path: StrPath | None,
     files: Mapping[str, StrPath | None],
-    required: Collection[str] = REQUIRED_PARTS,
+    required: Collection[str] = TASK_PARTS,
 ) -> dict[str, Source]:
     parts = {} if path is None else open_parts(Path(path))
     sources = {}
@@ -70,30 +67,35 @@ def gather_sources(
 def read_problem(sources: Sources, task: Task | None = None) -> Problem:
     """Parse the sources. A `task` that was read from the same texts saves doing so again."""
     if task is None:
-        task = read_task(*(sources[part] for part in TASK_PARTS))
-    warnings = [str(InputError(r.text, sources[r.part].name, r.line)) for r in task.remarks]
-    warnings += _semicolons_as_separators(sources, task)
+        task = read_task(sources["domain"], sources["problem"], sources.get("goals"))
+    warnings = Warnings()
     observations: list[Observation] = []
     if "observations" in sources:
         observations = read_observations(sources["observations"], task, warnings)
     true_goal = _true_goal(sources["true_goal"], task, warnings) if "true_goal" in sources else None
-    return Problem(task, tuple(observations), true_goal, tuple(warnings))
+    return Problem(
+        task, tuple(observations), true_goal, (*_of_task(task, sources), *warnings.listed())
+    )
 
 
-def _semicolons_as_separators(sources: Sources, task: Task) -> Iterator[str]:
-    for part in ("goals", "observations", "true_goal"):
-        if (source := sources.get(part)) and (match := _ATOMS_IN_A_COMMENT.search(source.text)):
-            name = match[1].lower()
-            if name in task.arities or name in task.operators:
-                line = source.text.count("\n", 0, match.start()) + 1
-                yield f"{source.name}:{line}: ';' starts a comment, so the rest is not read"
+def _of_task(task: Task, sources: Sources) -> Iterator[str]:
+    """The task's warnings, of this problem's own copies of its files."""
+    names = (task.domain_file, task.problem_file, task.goals_file)
+    for warning in task.warnings:
+        for name, part in zip(names, TASK_PARTS, strict=True):
+            if warning.startswith(f"{name}:") and part in sources:
+                warning = sources[part].name + warning.removeprefix(name)
+                break
+        yield warning
 
 
-def _true_goal(source: Source, task: Task, warnings: list[str]) -> int | None:
+def _true_goal(source: Source, task: Task, warnings: Warnings) -> int | None:
     # Usually it repeats a candidate to the letter, which then needs no parsing.
     if (position := task.goal_texts.get(source.text.strip())) is not None:
         return position
-    stated = list(read_goals(Scope.of(task, source), task.shared_conjuncts, ()))
+    stated = list(
+        read_goals(Scope.of(task, source, warnings), task.shared_conjuncts, (), only_one=True)
+    )
     if not stated:
         return None
     goal, line, _ = stated[0]
@@ -101,6 +103,7 @@ def _true_goal(source: Source, task: Task, warnings: list[str]) -> int | None:
         if other.goal != goal:
             raise source.error(other.line, "a second true goal; put all its atoms on one line")
     if goal not in task.goals:
-        warnings.append(f"{source.name}:{line}: the true goal is not among the candidates")
+        text = f"{source.name}:{line}: the true goal is not among the candidates"
+        warnings.add("of the true goal", text)
         return None
     return task.goals.index(goal)

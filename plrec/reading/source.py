@@ -31,18 +31,26 @@ class Source(NamedTuple):
     text: str
     first_line: int = 1
 
+    def numbered(self) -> Iterator[tuple[int, str]]:
+        return enumerate(self.text.split("\n"), self.first_line)
+
     def code(self) -> Iterator[tuple[int, str]]:
         """The numbered lines that say something, in lower case and without comments."""
-        for number, line in enumerate(self.text.split("\n"), self.first_line):
-            code = line.partition(";")[0].strip()
-            if not code.isascii():
-                if _UNDECODED.search(code):
-                    raise self.error(number, "bytes that are not UTF-8; save the file as UTF-8")
-                from unicodedata import normalize
+        for number, line in self.numbered():
+            if code := self.code_of(number, line).strip():
+                yield number, code
 
-                code = normalize("NFC", code)
-            if code.strip(","):  # a spreadsheet saves an empty row as commas
-                yield number, code.lower()
+    def code_of(self, number: int, line: str) -> str:
+        """Empty if it says nothing. Tabs stay at its ends, as they may separate cells."""
+        code = line.partition(";")[0].strip(" ")
+        if not code.isascii():
+            if _UNDECODED.search(code):
+                raise self.error(number, "bytes that are not UTF-8; save the file as UTF-8")
+            from unicodedata import normalize
+
+            code = normalize("NFC", code)
+        # A spreadsheet saves an empty row as commas.
+        return code.lower() if code.strip().strip(',"') else ""
 
     def error(self, line: int | None, cause: str) -> PlrecError:
         return InputError(printable(cause), self.name, line, self._excerpt(line))

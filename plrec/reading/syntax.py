@@ -21,6 +21,7 @@ Node = Tree[Token]
 Word = tuple[int, str]  # with its line
 
 HYPOTHESIS = "<hypothesis>"
+SUPPLIED = (0, ")")  # a last parenthesis that the file lacks
 
 _WORD = re.compile(r"<hypothesis>|[(),{}]|-(?![\d.])|\??[^\s(),{}?]+|\?")
 _NAME = re.compile(r"\w\S*|<hypothesis>")
@@ -39,6 +40,11 @@ _BEYOND_THE_GRAMMAR = {
     ":observe": "sensing actions",
     ":sensor": "sensing actions",
     "unknown": "unknown initial facts, as for sensing actions,",
+    ":extends": "domains that extend others",
+    ":situation": "named situations",
+    ":safety": "safety constraints",
+    ":domain-variables": "domain variables",
+    ":expansion": "hierarchical tasks",
     ":agent": "multi-agent actions",
     "preference": "preferences",
     "probabilistic": "probabilistic effects",
@@ -151,6 +157,8 @@ def _heads_an_atom(words: list[Word], position: int) -> bool:
 def _diagnose(
     source: Source, words: list[Word], position: int, opened: list[int], expected: Collection[str]
 ) -> PlrecError:
+    if words[-1:] == [SUPPLIED]:
+        words, position = words[:-1], min(position, len(words) - 1)
     if position == len(words):
         return source.error(
             words[opened[-1]][0], "unbalanced parentheses: a '(' on this line is never closed"
@@ -164,7 +172,9 @@ def _diagnose(
     options = sorted(_CLASSES.get(name) or f"'{spelled[name]}'" for name in spelled)
     options += [_CLASSES[name] for name in ("NAME", "NUMBER") if name in expected]
     if word[0] == ":" and word not in _keywords() and any(o.startswith("':") for o in options):
-        return source.error(line, unknown("keyword", word, spelled.values()))
+        # Only a slip of the keys gets a hint. A longer word means something else.
+        alike = [keyword for keyword in spelled.values() if abs(len(keyword) - len(word)) <= 1]
+        return source.error(line, unknown("keyword", word, alike, likeness=0.8))
     cause = f"found '{word}' where {' or '.join(options) or 'the end'} was expected"
     if surplus > 0:
         cause = f"unbalanced parentheses, {surplus} ')' missing here or above: {cause}"
@@ -181,4 +191,6 @@ def _feature(words: list[Word], position: int, opened: list[int]) -> str | None:
     here, first = words[position][1], words[head][1]
     if first == "at" and here == "(" and _NUMBER.fullmatch(words[position - 1][1]):
         return "timed initial literals"
+    if re.match(":poss(ible)?[-_]?(pre|eff|add|del)", here):
+        return "incomplete domains (possible preconditions and effects)"
     return _BEYOND_THE_GRAMMAR.get(here) or _BEYOND_THE_GRAMMAR.get(first)

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 
-from plrec.reading.declarations import read_arities, read_objects, read_types
+from plrec.reading.declarations import read_arities, read_objects, read_signatures, read_types
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import Entry, read_goals
+from plrec.reading.loose import definition_words
 from plrec.reading.schemas import read_action, read_rule
 from plrec.reading.source import Source
 from plrec.reading.syntax import (
@@ -15,38 +16,42 @@ from plrec.reading.syntax import (
     Word,
     line_of,
     parse,
-    split_words,
     subtrees,
     tokens,
 )
 from plrec.task.formulas import Atom, leaves, spell
-from plrec.task.lifted import TOTAL_COST, Goal, Remark, Task
+from plrec.task.lifted import TOTAL_COST, Goal, Task
 from plrec.task.normalize import Domain, Normalized, as_goal, normalize
+from plrec.warnings import Warnings
 
 _Sections = defaultdict[str, list[Node]]
 
 
 def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
     """With no goal file, the problem's own goal is the only one, if it has any."""
-    in_domain = _sections(domain, split_words(domain.code()), "domain")
+    warnings = Warnings()
+    in_domain = _sections(domain, "domain", warnings)
     _refuse_object_functions(domain, in_domain["functions"])
     ancestry = read_types(domain, in_domain["types"])
     arities = read_arities(domain, in_domain["predicates"] + in_domain["derived_predicates"])
+    signatures = read_signatures(in_domain["predicates"], ancestry)
     functions = {TOTAL_COST: 0} | read_arities(domain, in_domain["functions"])
 
-    in_problem = _sections(problem, _placeholder_as_atom(split_words(problem.code())), "problem")
+    in_problem = _sections(problem, "problem", warnings)
     objects: dict[str, frozenset[str]] = {}
     read_objects(domain, in_domain["constants"], ancestry, objects)
     read_objects(problem, in_problem["objects"], ancestry, objects)
 
     # Competition domains name objects that only their problems declare, so these come second.
-    scope = Scope(domain, arities, functions, ancestry, objects)
+    scope = Scope(domain, arities, functions, ancestry, objects, signatures)
     schemas = [read_rule(node, scope) for node in in_domain["derived_predicates"]]
     derived = {rule.name for rule in schemas}
     actions = in_domain["action_def"] + in_domain["durative_action_def"]
     schemas += [read_action(node, scope, derived) for node in actions]
     normalized = normalize(Domain(domain.name, schemas, _minimized(in_problem["metric_spec"])))
 
+    scope = scope._replace(warnings=warnings)
+    timeless, _ = _initial_state(scope, derived, in_domain["timeless"])
     scope = scope._replace(source=problem)
     init, values = _initial_state(scope, derived, in_problem["init"])
     shared = _shared_conjuncts(scope, in_problem["goal"])
@@ -63,12 +68,13 @@ def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
         operators=normalized.operators,
         rules=normalized.rules,
         arities=arities,
+        signatures=signatures,
         functions=functions,
         dropped_functions=dropped,
         durative=bool(in_domain["durative_action_def"]),
         ancestry=ancestry,
         objects=objects,
-        init=init,
+        init=init | timeless,
         function_values=values,
         goals=tuple(position),
         listed=listed,
@@ -76,13 +82,19 @@ def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
         shared_conjuncts=shared,
         domain_file=domain.name,
         problem_file=problem.name,
-        remarks=tuple(_remarks(normalized, in_problem["metric_spec"])),
+        goals_file=goals.name if goals else problem.name,
+        has_metric=bool(in_problem["metric_spec"]),
+        warnings=(
+            *_on_numbers(domain, problem, normalized, in_problem["metric_spec"]),
+            *warnings.listed(),
+        ),
     )
 
 
-def _sections(source: Source, words: list[Word], start: str) -> _Sections:
+def _sections(source: Source, kind: str, warnings: Warnings) -> _Sections:
+    words = _placeholder_as_atom(definition_words(source, kind, warnings))
     sections: _Sections = defaultdict(list)
-    for section in subtrees(parse(source, words, start)):
+    for section in subtrees(parse(source, words, kind)):
         sections[str(section.data)].append(section)
     return sections
 
@@ -108,16 +120,18 @@ def _minimized(metrics: list[Node]) -> str | None:
     return words[2] if len(words) == 3 and words[1] == "minimize" else None
 
 
-def _remarks(normalized: Normalized, metrics: list[Node]) -> Iterator[Remark]:
+def _on_numbers(
+    domain: Source, problem: Source, normalized: Normalized, metrics: list[Node]
+) -> Iterator[str]:
     if dropped := ", ".join(normalized.dropped_functions):
         text = f"numbers that actions change are left out of all conditions and effects: {dropped}"
-        yield Remark("domain", None, text)
+        yield f"{domain.name}: {text}"
     minimized, cost = _minimized(metrics), normalized.cost_function
     if metrics and cost and minimized != cost:
         text = f"the metric is not ({cost}), but that is used as the actions' costs"
-        yield Remark("problem", line_of(metrics[0]), text)
-    elif metrics and not dropped and minimized not in (cost, TOTAL_COST, "total-time"):
-        yield Remark("problem", line_of(metrics[0]), "the metric is not used")
+        yield f"{problem.name}:{line_of(metrics[0])}: {text}"
+    elif metrics and not dropped and minimized not in (cost or TOTAL_COST, "total-time"):
+        yield f"{problem.name}:{line_of(metrics[0])}: the metric is not used"
 
 
 def _initial_state(

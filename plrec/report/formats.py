@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
+from plrec.errors import printable
 from plrec.report.cells import Record
 from plrec.report.table import Column
 
@@ -20,8 +21,10 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
+    '"': r"\texttt{\char34}",
     "\n": " ",
 }
+_LATEX_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ"
 _HEADS: list[Callable[[Column], tuple[str, ...]]] = [
     lambda column: (column.series,),
     lambda column: (column.series, column.subset),
@@ -75,7 +78,7 @@ def as_latex(table: Sequence[Column]) -> str:
     """A tabular that needs no package."""
 
     def text(cell: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in cell)
+        return re.sub(r"([-'`!?,])(?=[-'`,])", r"\1{}", "".join(map(_in_latex, cell)))
 
     layout = "l" + "|".join("r" * len(span) for _, span in _spans(table, 1))[1:]
     lines = [rf"\begin{{tabular}}{{|{layout}|}}", r"\hline"]
@@ -91,11 +94,19 @@ def as_latex(table: Sequence[Column]) -> str:
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 
 
+def _in_latex(character: str) -> str:
+    """Plain LaTeX has no glyph for most characters, so those are given by their numbers."""
+    if character.isascii() or character in _LATEX_LETTERS:
+        return _LATEX.get(character, character)
+    return f"U+{ord(character):04X}"
+
+
 def as_csv(records: Sequence[Record]) -> str:
     def cell(value: object) -> object:
-        # A spreadsheet would run text that starts like a formula.
-        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-            return f"'{value}"
+        if isinstance(value, str):
+            value = printable(value).replace("\n", "\\n")
+            # A spreadsheet would run text that starts like a formula.
+            return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
         return round(value, 6) if isinstance(value, float) else value
 
     text = io.StringIO()

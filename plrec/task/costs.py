@@ -28,7 +28,12 @@ def action_costs(task: GroundTask, purpose: str) -> Costs:
     whole: dict[Fraction | NoCost, int] = {cost: int(cost / unit) for cost in known}
     # An action with no cost must not look like a short cut.
     highest = max(whole.values())
-    return Costs([whole.get(cost, highest) for cost in stated], unit, _gaps(task, purpose))
+    warnings = _gaps(task, purpose)
+    if len(known) > 1 and not (task.lifted.has_metric or task.lifted.durative):
+        warnings.append(
+            f"{task.lifted.problem_file}: there is no metric, but action costs are used"
+        )
+    return Costs([whole.get(cost, highest) for cost in stated], unit, warnings)
 
 
 def relative_costs(costs: Sequence[int]) -> list[float]:

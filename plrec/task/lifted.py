@@ -1,6 +1,6 @@
 """The task before grounding, and the observations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from plrec.task.formulas import TRUE, Atom, Formula, Variable, spell
 
 TOTAL_COST = "total-cost"
 
+Signature = tuple[tuple[str, ...], ...]  # for each argument, the types of which it may be any
 Goal = tuple[Formula, ...]  # its conjuncts
 
 
@@ -51,7 +52,7 @@ class Operator(NamedTuple):
 
     name: str
     parameters: tuple[str, ...]
-    types: tuple[tuple[str, ...], ...]
+    types: Signature
     pre: tuple[Atom, ...]
     forbidden: tuple[Atom, ...]
     add: tuple[Atom, ...]
@@ -66,20 +67,13 @@ class Operator(NamedTuple):
         return self.rest == TRUE and not self.effects
 
 
-class Remark(NamedTuple):
-    """A warning about one of a task's files, whatever name a problem has for that file."""
-
-    part: str
-    line: int | None
-    text: str
-
-
 class Task(NamedTuple):
     """A domain, an initial state and the distinct candidate goals. Treat it as opaque."""
 
     operators: Mapping[str, tuple[Operator, ...]]  # several may share a name
     rules: tuple[Operator, ...]
     arities: Mapping[str, int]  # of the predicates
+    signatures: Mapping[str, Sequence[Signature]]
     functions: Mapping[str, int]
     dropped_functions: tuple[str, ...]  # those that actions change
     durative: bool
@@ -93,7 +87,9 @@ class Task(NamedTuple):
     shared_conjuncts: Goal  # those beside <HYPOTHESIS>, already part of every goal
     domain_file: str
     problem_file: str
-    remarks: tuple[Remark, ...]
+    goals_file: str
+    has_metric: bool
+    warnings: tuple[str, ...]
 
     def operators_and_rules(self) -> Iterator[Operator]:
         for group in self.operators.values():
@@ -114,9 +110,12 @@ class Task(NamedTuple):
         """Those with its name and number of arguments."""
         return [op for op in self.operators[action[0]] if len(op.parameters) == len(action) - 1]
 
-    def fits(self, atom: Atom, types: tuple[tuple[str, ...], ...]) -> bool:
-        """Whether the arguments are of these types."""
-        return not any(map(frozenset.isdisjoint, map(self.objects.__getitem__, atom[1:]), types))
+    def fits(self, atom: Atom, types: Signature) -> bool:
+        return is_of_types(atom, types, self.objects)
+
+
+def is_of_types(atom: Atom, types: Signature, objects: Mapping[str, frozenset[str]]) -> bool:
+    return not any(map(frozenset.isdisjoint, map(objects.__getitem__, atom[1:]), types))
 
 
 @dataclass(frozen=True)

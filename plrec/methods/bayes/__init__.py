@@ -75,7 +75,7 @@ class Bayes(ProbabilisticMethod):
         return [weight * (log(likely) + log(rate / (1 - rate * chance))) for rate in RATES]
 
 
-class _BayesScorer:
+class _BayesScorer(Scorer):
     """Each action and fact counts once, so the state is bounded by the task's size."""
 
     def __init__(self, method: Bayes) -> None:

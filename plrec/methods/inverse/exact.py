@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from plrec.methods.base import Scorer
 from plrec.methods.posterior import ProbabilisticMethod
 from plrec.planning.space import Space
 from plrec.task.belief import Seen
@@ -79,7 +80,7 @@ class Exact:
         return policy
 
 
-class _Filter:
+class _Filter(Scorer):
     """The forward pass. Its size does not depend on the number of observations."""
 
     def __init__(self, model: Exact) -> None:

@@ -9,6 +9,7 @@ from random import Random
 import numpy as np
 
 from plrec.asp.analysis import Analysis
+from plrec.methods.base import Scorer
 from plrec.methods.bayes import RATES
 from plrec.methods.bayes.expectation import Expectation, Structure
 from plrec.methods.inverse.frequencies import Array, Frequencies
@@ -121,7 +122,7 @@ class Sampled:
         return plans
 
 
-class Terms:
+class Terms(Scorer):
     """What has been seen. Each action and fact counts once, so the task bounds its size."""
 
     def __init__(self, model: Sampled) -> None:

@@ -1,0 +1,88 @@
+"""Ending the process at once: on a signal, at a time limit, or before the memory runs out.
+
+clingo's grounder cannot be interrupted, but it lets other threads run. So a thread keeps watch.
+"""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from time import sleep
+from typing import NoReturn
+
+from plrec.errors import OUT_OF_MEMORY, InputError, UnsupportedError
+from plrec.limits import MIB
+
+_GRACE_SECONDS = 1.0  # for the command to end in order
+_POLL_SECONDS = 0.25
+_RESERVE = 200 * MIB
+
+
+def keep_watch() -> None:
+    """Call it once, from the main thread."""
+    if sys.platform == "win32":
+        return
+    signals, wakeup = os.pipe()
+    os.set_blocking(wakeup, False)
+    signal.set_wakeup_fd(wakeup)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    threading.Thread(target=_watch, args=[signals], daemon=True).start()
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    if seconds is None:
+        yield
+        return
+    if not seconds > 0:
+        raise InputError(f"--timeout must be a positive number, not {seconds}")
+    message = f"timeout: past the time limit of {seconds:g} s; raise it with --timeout"
+    timer = threading.Timer(min(seconds, 10**8), _end, [UnsupportedError.exit_code, message])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _watch(signals: int) -> None:
+    from select import select
+
+    waited = 0.0
+    while not select([signals], [], [], _POLL_SECONDS)[0]:
+        waited += _POLL_SECONDS
+        with suppress(MemoryError):
+            if waited > _GRACE_SECONDS and _is_running_out():
+                _end(UnsupportedError.exit_code, OUT_OF_MEMORY)
+    number = os.read(signals, 1)[0]
+    sleep(_GRACE_SECONDS)
+    _end(128 + number)
+
+
+def _is_running_out() -> bool:
+    """Whether this process is about to be killed by the system, which would say nothing."""
+    import psutil
+
+    used, left = psutil.Process().memory_info().rss, psutil.virtual_memory().available
+    with suppress(OSError, ValueError):  # a container may allow less than the machine has
+        left = min(left, int(Path("/sys/fs/cgroup/memory.max").read_text()) - used)
+    return bool(left < _RESERVE < used)
+
+
+def _end(code: int, message: str = "") -> NoReturn:
+    try:
+        if message:
+            os.write(2, f"error: {message}\n".encode())
+        import psutil
+
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+    finally:
+        os._exit(code)
