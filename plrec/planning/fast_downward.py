@@ -49,8 +49,7 @@ def optimal_plan(planner: Path, task: PlanningTask, seconds: float) -> list[int]
     if dearest > LARGEST_COST:
         cause = f"action costs, as whole numbers, are past the limit of {LARGEST_COST:,}"
         raise UnsupportedError(cause)
-    engine = f"astar({task.admissible_heuristic()}, bound={_LARGEST_PLAN_COST}, {{}})"
-    found, log = _run(planner, task.text(), engine, seconds)
+    found, log = _run(planner, task.text(), optimal_search(task), seconds)
     # The last estimate is a cost that no plan is below, and each step adds at most the dearest.
     last = int([0, *_ESTIMATE.findall(log)][-1])
     if isinstance(found, Failure) and not 0 <= last < _LARGEST_PLAN_COST - dearest:
@@ -62,29 +61,41 @@ def optimal_plan(planner: Path, task: PlanningTask, seconds: float) -> list[int]
 
 
 def greedy_plan(planner: Path, text: str, seed: int, seconds: float) -> list[int] | Failure:
-    # The third queue explores at random, which gets the search off the heuristic's plateaus.
-    queues = f"single(h), single(h, pref_only=true), type_based([h, g()], random_seed={seed})"
-    options = f"preferred=[h], randomize_successors=true, random_seed={seed}"
-    engine = f"let(h, ff(), lazy(alt([{queues}], boost=100), {options}, {{}}))"
-    return _run(planner, text, engine, seconds)[0]
+    return _run(planner, text, greedy_search(seed), seconds)[0]
 
 
 def quick_plan(
-    planner: Path, text: str, heuristic: str, weight: int, most_states: int, seconds: float
+    planner: Path, text: str, engine: str, most_states: int, seconds: float
 ) -> tuple[list[int] | Failure, int]:
-    """Weighted A* that evaluates at most so many states, and their number.
+    """A search that evaluates at most so many states, and their number.
 
     The planner has no such limit, so a plan that took more is thrown away. With `seconds` of
     processor time that are ample for that many, the speed of the machine changes no result.
     """
-    options = f"w={weight}, bound={_LARGEST_PLAN_COST}"
-    options += ", preferred=[h], reopen_closed=false" if weight > 1 else ""
-    engine = f"let(h, {heuristic}, eager_wastar([h], {options}, {{}}))"
     found, log = _run(planner, text, engine, _LONGEST_WAIT, seconds)
     evaluated = int([0, *_EVALUATED.findall(log)][-1])
     if evaluated > most_states or found is Failure.GAVE_UP:
         return Failure.GAVE_UP, most_states
     return found, evaluated
+
+
+# Each of these gives an engine, with {} for its time limit.
+
+
+def optimal_search(task: PlanningTask) -> str:
+    return f"astar({task.admissible_heuristic()}, bound={_LARGEST_PLAN_COST}, {{}})"
+
+
+def weighted_search(weight: int) -> str:
+    options = f"w={weight}, preferred=[h], reopen_closed=false"
+    return f"let(h, ff(), eager_wastar([h], {options}, {{}}))"
+
+
+def greedy_search(seed: int) -> str:
+    # The third queue explores at random, which gets the search off the heuristic's plateaus.
+    queues = f"single(h), single(h, pref_only=true), type_based([h, g()], random_seed={seed})"
+    options = f"preferred=[h], randomize_successors=true, random_seed={seed}"
+    return f"let(h, ff(), lazy(alt([{queues}], boost=100), {options}, {{}}))"
 
 
 def _run(

@@ -10,8 +10,11 @@ from plrec.planning.fast_downward import (
     Failure,
     find_planner,
     greedy_plan,
+    greedy_search,
     optimal_plan,
+    optimal_search,
     quick_plan,
+    weighted_search,
 )
 from plrec.planning.sas import PlanningTask, assemble
 from plrec.task.actions import Facts
@@ -59,15 +62,18 @@ class PlanSampler:
             return found
         return without_needless(self._states, start, wanted, self._whole.actions(found))
 
-    def several(self, target: Target, count: int, effort: float, rng: Random) -> list[Plan]:
-        """Up to `count` fairly short plans, and fewer where they are hard to find."""
+    def several(
+        self, target: Target, count: int, effort: float, rng: Random, hasty: bool = False
+    ) -> list[Plan]:
+        """Up to `count` fairly short plans, or greedy ones; fewer where they are hard to find."""
         start, wanted = self._states.initial, self._states.condition(*target)
         most, seconds = _limits(self._whole, effort)
         plans: list[Plan] = []
         left, weight = _SEARCHES_FOR_A_GOAL * most, _FIRST_WEIGHT
         while wanted and len(plans) < count and left > 0:
             text = self._text(target, start, rng)
-            found, evaluated = quick_plan(self._planner, text, "ff()", weight, most, seconds)
+            engine = greedy_search(_seed(rng)) if hasty else weighted_search(weight)
+            found, evaluated = quick_plan(self._planner, text, engine, most, seconds)
             if found is Failure.NO_PLAN:
                 break
             if isinstance(found, Failure):
@@ -106,9 +112,8 @@ def good_plan(planner: Path, task: PlanningTask, rng: Random, seconds: float) ->
     found: list[int] | Failure = Failure.GAVE_UP
     if max((step.cost for step in task.steps), default=0) <= LARGEST_COST // 1000:
         most, ample = _limits(task, 3)
-        heuristic = task.admissible_heuristic()
         # LM-cut takes some twenty times as long for a state.
-        found, _ = quick_plan(planner, task.text(), heuristic, 1, most // 20, ample)
+        found, _ = quick_plan(planner, task.text(), optimal_search(task), most // 20, ample)
     if found is Failure.GAVE_UP:
         found = greedy_plan(planner, text, _seed(rng), seconds)
     return found if isinstance(found, Failure) else task.actions(found)

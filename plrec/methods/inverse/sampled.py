@@ -45,6 +45,7 @@ TERM_WEIGHTS = {
 }
 CONSTANTS = {
     "plans": 16,  # for each goal
+    "greedy_plans": 8,  # more, as agents are not all so careful
     "effort": 1.0,  # scales the work that the searches may do
     "tempering": 0.25,  # the sum is divided by the number of observations to this power
     **TERM_WEIGHTS,
@@ -108,12 +109,18 @@ class Sampled:
     def _sample(self, sampler: PlanSampler) -> list[list[Plan]]:
         task, _, settings, timings = self.method.context
         count, effort = int(self.method.values["plans"]), self.method.values["effort"]
+        hasty = int(self.method.values["greedy_plans"])
 
         def for_goal(goal: int) -> list[Plan]:
             if not task.reachable.issuperset(task.goals[goal]):
                 return []
             rng = Random(f"{settings.seed} {sorted(task.facts[f] for f in task.goals[goal])}")
-            return sampler.several(task.goal_literals(goal), count, effort, rng)
+            plans = sampler.several(task.goal_literals(goal), count, effort, rng)
+            if len(plans) == count:  # so more are cheap
+                plans += sampler.several(
+                    task.goal_literals(goal), hasty, effort / 4, rng, hasty=True
+                )
+            return plans
 
         plans: list[list[Plan]] = []
         for own in in_parallel(for_goal, range(len(task.goals)), settings.jobs):
