@@ -20,6 +20,7 @@ REFERENCE ?= ../shared
 COMPETITION ?= $(REFERENCE)/data/ipc $(REFERENCE)/data/adl
 PUBLISHED ?= $(wildcard $(REFERENCE)/expected/published-online.csv)
 GENERATED ?= datasets/generated
+export PLREC_REFERENCE ?= $(abspath $(REFERENCE))
 PEOPLE ?= $(REFERENCE)/data/people
 PEOPLE_SETS := $(RESULTS)/people/samples $(RESULTS)/people/starts
 SHARES := 30 50 70 100
@@ -36,7 +37,7 @@ $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
     $$at["recognized_accuracy"], $$at["recognized_spread"], $$at["recognized_top1"], $$at["seconds"] }' $(RESULTS)/$(1).csv
 endef
 
-.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune checksums speed
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune outlines speed
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -118,12 +119,12 @@ next: $(VENV)/.extra-planner datasets ## How often predict names the next action
 tune: $(VENV)/.extra-planner datasets ## Fit the weights of inverse again (after make competition)
 	$(BIN)/python -m tests.tuning $(DATA) $(GENERATED)
 
-checksums: $(VENV)/.base ## Record edits to encodings/ as the shipped ones
-	$(BIN)/python -c "from plrec.asp import library, shipped; shipped.CHECKSUMS.write_text(shipped.listing(library.builtin_folder()))"
+outlines: $(VENV)/.base ## Record edits to encodings/ as the shipped ones
+	$(BIN)/python -c "from plrec.asp import library, shipped; shipped.STORE.write_text(library.stored_form())"
 
-speed: $(VENV)/.base datasets ## Time and memory against their targets, by phase
+speed: $(VENV)/.extra-test datasets ## Time and memory against their targets; PARTS= chooses some
 	$(BIN)/python -m compileall -q plrec
-	$(BIN)/python -m tests.speed $(DATA)
+	$(BIN)/python -m tests.speed $(DATA) $(PARTS)
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -7,13 +7,16 @@
 #defined goal/2.
 #defined candidate/2.
 #defined needs/2.
-#defined ignored/2.  % for variants: ignored(Goal,Node) is no landmark
+#defined ignored/2.    % for variants: ignored(Goal,Node) is no landmark
+#defined unchained/0.  % for variants: there is no chain, and holds/3 and precedes/3 are all theirs
+#defined weight/3.     % for variants: weight(Goal,Node,W) counts the node W times
+#defined factor/4.     % for variants: factor(Goal,Node,Reason,W) multiplies that by W
 
 % A goal cannot be reached without the adders of this candidate.
 verified(Goal,Candidate) :- goal(Goal,Atom), needs(Atom,Candidate).
 
 % Chain back from the goal's atoms, over the candidates that stay.
-open(Goal,Atom) :- goal(Goal,Atom), not init(Atom).
+open(Goal,Atom) :- goal(Goal,Atom), not init(Atom), not unchained.
 open(Goal,Fact) :- kept(Goal,_,Fact), not init(Fact).
 kept(Goal,Fact,Candidate) :- open(Goal,Fact), candidate(Fact,Candidate), init(Candidate).
 kept(Goal,Fact,Candidate) :- open(Goal,Fact), candidate(Fact,Candidate), verified(Goal,Candidate).
@@ -45,3 +48,5 @@ landmark_of(Goal,Atom,Earlier) :- landmark_of(Goal,Atom,Later), before(Goal,Earl
 #show member/2.
 #show before/3.
 #show landmark_of/3.
+#show weight/3.
+#show factor/4.

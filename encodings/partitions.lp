@@ -23,8 +23,12 @@ unstable_activating(Fact) :- init(Fact), required(Fact), deleted(Fact), not adde
 strictly_terminal(Fact) :- added(Fact), not required(Fact), not deleted(Fact), not derived(Fact).
 
 % A fact costs an unstable one if there is no way to add it without using that one up.
+% Those that any one adder uses up are all that need trying.
 spends(Action,Unstable) :- unstable_activating(Unstable), del(Action,Unstable), pre(Action,Unstable).
-may_cost(Fact,Unstable) :- spends(Action,Unstable), add(Action,Fact), not init(Fact).
+spender(Action)         :- spends(Action,_).
+bought(Fact)            :- spender(Action), add(Action,Fact), not init(Fact).
+one_adder(Fact,Action)  :- bought(Fact), Action = #min { Any : add(Any,Fact) }.
+may_cost(Fact,Unstable) :- one_adder(Fact,Action), spends(Action,Unstable).
 costs(Fact,Unstable)    :- may_cost(Fact,Unstable), spends(Action,Unstable) : add(Action,Fact).
 
 #show static/1.

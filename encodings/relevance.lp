@@ -8,17 +8,20 @@
 #defined first_achiever/2.
 
 % A fact presupposes another if none of its adders can do without that one.
-may_presuppose(Fact,Earlier) :- first_achiever(Action,Fact), pre(Action,Earlier), not init(Earlier).
+% The preconditions of any one first achiever are all that need trying.
+sample(Fact,Action) :- first_achiever(_,Fact), Action = #min { Any : first_achiever(Any,Fact) }.
+may_presuppose(Fact,Earlier) :- sample(Fact,Action), pre(Action,Earlier), not init(Earlier).
 avoids(Fact,Earlier)      :- may_presuppose(Fact,Earlier), add(Action,Fact), not pre(Action,Earlier).
 presupposes(Fact,Earlier) :- may_presuppose(Fact,Earlier), not avoids(Fact,Earlier).
 
 % An effect that a precondition presupposes is never news: to unstack a block
 % gives nothing back that stacking it did not need.
-redundant(Action,Earlier) :- presupposes(Fact,Earlier), pre(Action,Fact), add(Action,Earlier).
+rests_on(Action,Earlier)  :- presupposes(Fact,Earlier), pre(Action,Fact).
+redundant(Action,Earlier) :- rests_on(Action,Earlier), add(Action,Earlier).
 
 % Chain back from the goals over the other effects.
 relevant(Fact)      :- goal(_,Fact), not init(Fact).
-relevant(Fact)      :- useful(Action,Later), pre(Action,Fact), not init(Fact).
+relevant(Fact)      :- useful(Action,_), pre(Action,Fact), not init(Fact).
 useful(Action,Fact) :- relevant(Fact), add(Action,Fact), not redundant(Action,Fact).
 
 #show useful/2.

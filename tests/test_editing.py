@@ -11,7 +11,7 @@ import pytest
 
 from plrec import Encodings, Recognizer, load_problem
 from plrec.asp import shipped
-from plrec.asp.library import builtin_folder, variant_names
+from plrec.asp.library import builtin_folder, stored_form, variant_names
 from tests.problems import CHECKOUT, EXAMPLES, edit
 
 STAGES = sorted(file.stem for file in builtin_folder().glob("*.lp"))
@@ -42,8 +42,8 @@ def test_a_checkout_uses_its_top_level_folder():
     assert builtin_folder() == CHECKOUT / "encodings"
 
 
-def test_the_checksums_are_those_of_the_encodings():
-    assert shipped.listing(builtin_folder()) == shipped.CHECKSUMS.read_text(), "make checksums"
+def test_the_stored_outlines_are_those_of_the_encodings():
+    assert stored_form() == shipped.STORE.read_text(), "make outlines"
 
 
 def test_one_edited_file_replaces_its_namesake(cli, words, tmp_path):
@@ -150,7 +150,7 @@ def test_bad_constants(cli, words, setting, message):
 
 def test_help_lists_the_variants(cli):
     listed = cli("run", "--help").out
-    assert len(variant_names()) == 7
+    assert len(variant_names()) == 12
     assert all(name in listed for name in variant_names())
 
 

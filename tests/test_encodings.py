@@ -123,7 +123,7 @@ def test_discards():
     assert ruled_out("requires(u). deletes(u;v).", "variants/no-partitions/discards") == set()
 
 
-def test_support_follows_every_first_achiever():
+def test_support_follows_every_first_achiever_and_verifies_one_plan():
     facts = """init(i). goal(0,g). first_achiever((1;2),g). pre(1,p). pre(2,i). add((1;2),g).
                first_achiever(3,p). add(3,(p;side)). first_achiever(4,other). add(4,other)."""
     assert answer(facts, "support") == {

@@ -1,5 +1,6 @@
 import tarfile
 from fractions import Fraction
+from math import exp, prod
 
 import pytest
 
@@ -148,3 +149,48 @@ def test_filter_writes_a_problem_with_the_filtered_goals(cli, words, tmp_path, g
     before = out.read_bytes()
     assert cli("filter", out, "--out", out).code == 2
     assert out.read_bytes() == before
+
+
+def test_each_term_of_bayes():
+    """The two ways to g have a half each, and h has one way."""
+    task = roads("(at g)\n(at h)", sl=1, sr=1, lg=1, rg=1, lh=1, gs=1, lr=1)
+    rates, names = (0.1, 0.3, 0.5, 0.7, 0.9), ("action_weight", "fact_weight", "standing_bonus")
+
+    def odds(seen, **constants):
+        constants = dict.fromkeys((*names, "undone_weight", "detour_chance"), 0) | constants
+        first, second = scores(task, "bayes", seen, constants=constants, noise=0.1)
+        return first / second
+
+    def over_rates(seen, missed):
+        return sum(
+            prod(q * (0.1 + 0.9 * p) for p in seen) * prod(1 - q * p for p in missed) for q in rates
+        )
+
+    actions = over_rates([0.5], [0.5] * 3) / over_rates([1], [1])
+    assert odds(["(go s l)"], action_weight=1) == pytest.approx(actions)
+    # g is a landmark, and has 1 where its two halves would make 3/4.
+    facts = over_rates([0.5], [0.5, 1]) / over_rates([1], [1])
+    assert odds(["(go s l)"], fact_weight=1) == pytest.approx(facts)
+    assert odds(["(go l g)"], standing_bonus=2) == pytest.approx(exp(2))
+    assert odds(["(go l g)", "(go g s)"], standing_bonus=2) == pytest.approx(1)
+    assert odds(["(go g s)"], undone_weight=1) == pytest.approx(1 - sum(rates) / 5)
+    # (go l r) loses one step on the way to g. It leads to h only back through g and s.
+    near = over_rates([2 * exp(-1)], [0.5] * 4) / over_rates([exp(-4) + exp(-4)], [1, 1])
+    assert odds(["(go l r)"], action_weight=1, detour_chance=1) == pytest.approx(near)
+
+
+def test_bayes_prefers_achievers_that_reuse_landmarks_and_has_its_documented_weights():
+    task = roads("(at g) (at l)\n(at g)", sl=1, sr=1, lg=1, rg=1)
+    rates, share = (0.1, 0.3, 0.5, 0.7, 0.9), 1 / (1 + exp(-1))
+
+    # (go l g) undoes the first goal's l.
+    first = sum(
+        (q * (0.02 + 0.98 * (share + 0.5)) * (1 - q) * (1 - q * (1 - share)) ** 2) ** 0.5
+        * (q * q * (1 - q * (1 - share)) * (1 - q)) ** 0.25
+        for q in rates
+    ) * exp(0.5)
+    second = sum(
+        (q * (1 - q / 2) ** 3) ** 0.5 * (q * 0.51 * q * (1 - q / 2)) ** 0.25 for q in rates
+    ) * exp(0.5)
+    found = scores(task, "bayes", ["(go l g)"])
+    assert found[0] / found[1] == pytest.approx(first / second)

@@ -11,6 +11,7 @@ from tests.oracle import Oracle, cheapest
 from tests.problems import RandomTask
 
 VARIANTS = {"plain": [], "disjunctive": ["disjunctive"], "exhaustive": ["exhaustive"]}
+VARIANTS["propagated"] = ["propagated"]
 
 
 def names(facts):

@@ -1,18 +1,20 @@
 """The encodings in force: the built-in files, users' replacements, variants and constants."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import clingo
 
-from plrec.asp.shipped import is_shipped
+from plrec.asp.outline import Outline, name_of
+from plrec.asp.shipped import as_stored, key_of, stored_outline
 from plrec.errors import EncodingError, InputError, unknown
 from plrec.reading.source import StrPath, read_source
 
 VARIANTS = "variants"
 SHIPPED = "shipped"
+_OF_COMMANDS = ("design", "mutexes")  # no recognizer runs these
 
 _COMMENT_OR_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|%\*.*?\*%|%[^\n]*', re.DOTALL)
 
@@ -24,19 +26,36 @@ def builtin_folder() -> Path:
     return installed if installed.is_dir() else package.with_name("encodings")
 
 
-class EncodingFile(NamedTuple):
-    stage: str  # the built-in encoding that it is, replaces or extends
-    path: str
-    text: str
-    code: str  # with blanks for comments, so that lines and columns stay
-    shipped: bool  # as it is, with no edit
+class EncodingFile:
+    """`stage` is the built-in encoding that it is, replaces or extends, or else a new one."""
+
+    def __init__(self, path: Path, variant: str | None = None) -> None:
+        self.stage, self.path, self.variant = path.stem, str(path), variant
+        self.text = read_source(path).text
+        self.key = key_of(path, self.text)
+        self.is_shipped = stored_outline(self.key) is not None
+
+    @cached_property
+    def code(self) -> str:
+        """With blanks for the comments of an edited one, so that lines and columns stay."""
+        return self.text if self.is_shipped else _checked_code(self.text, self.path)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return stored_outline(self.key) or self.parsed()
+
+    def parsed(self) -> Outline:
+        from plrec.asp.syntax_tree import outline_of
+
+        return outline_of(self.code, self.path)
 
 
 class Encodings:
     """A set of encodings, read once.
 
     A file in `folder` replaces the built-in one of the same name. The files of a variant,
-    `variants/NAME/*.lp`, are added to the encodings of the same names. `constants` override
+    `variants/NAME/*.lp`, are added to the encodings of the same names, and one with a new name is
+    a stage of its own. `constants` override
     `#const` lines.
     """
 
@@ -54,43 +73,93 @@ class Encodings:
             if not Path(folder).is_dir():
                 raise InputError("not a folder of encodings", str(folder))
             roots.append(Path(folder))
+        self._roots = roots
         self._stages = sorted(file.stem for file in roots[0].glob("*.lp"))
-        self._files = self._read(roots)
+        self._files = _read(roots, None)
         for name in self.variants:
             if name not in (known := variant_names(folder)):
                 cause = unknown("variant", name, known)
                 raise InputError(f"{cause} (there are: {', '.join(known)})")
-            self._files += self._read([root / VARIANTS / name for root in roots])
-        self._check_constants()
-        self._are_shipped = all(file.shipped for file in self._files)
+            self._files += _read([root / VARIANTS / name for root in roots], name)
+        self._drop_unused()
+        if self.constants:
+            self._check_constants()
+        self.is_shipped = all(file.is_shipped for file in self._files)
 
     def files(self, *stages: str) -> list[EncodingFile]:
         return [file for file in self._files if file.stage in stages]
 
-    def digest(self) -> str:
+    def with_added_stages(self, stages: Sequence[str]) -> list[str]:
+        """Each new stage comes just before the first one that reads what it shows."""
+        order: list[str] = []
+
+        def place(stage: str, waiting: list[str]) -> None:
+            for added in self._added_stages():
+                if added != stage and added not in order and self._is_read_by(added, [stage]):
+                    if added in waiting:
+                        cause = f"this stage and {stage}.lp each wait for the other's output"
+                        raise EncodingError(cause, self.files(added)[0].path)
+                    place(added, [*waiting, stage])
+            order.append(stage)
+
+        for stage in stages:
+            place(stage, [])
+        return order
+
+    def variants_in(self, stages: Sequence[str]) -> list[str]:
+        used = {file.variant for file in self.files(*self.with_added_stages(stages))}
+        return [variant for variant in self.variants if variant in used]
+
+    def on_unused_variants(self, user: str, stages: Sequence[str]) -> list[str]:
+        unused = sorted(set(self.variants).difference(self.variants_in(stages)))
+        return [
+            f"the variant '{name}' changes no stage that {user} runs, so it is not used"
+            for name in unused
+        ]
+
+    def is_named_elsewhere(self, predicate: str) -> bool:
+        """Whether a file that is not in force, such as another variant's, has the name."""
+        in_force, word = (
+            {file.path for file in self._files},
+            rf"\b{re.escape(name_of(predicate))}\b",
+        )
+        others = (path for root in self._roots for path in root.glob(f"{VARIANTS}/*/*.lp"))
+        return any(re.search(word, read_source(p).text) for p in others if str(p) not in in_force)
+
+    def digest(self, stages: Sequence[str]) -> str:
         """A hash of the files' texts and the constants, wherever the files lie.
 
         For unedited ones it is a word, so that results stay valid when only their form changes.
         """
         from hashlib import sha256
 
-        if self._are_shipped:
+        if all(file.is_shipped for file in self.files(*self.with_added_stages(stages))):
             return SHIPPED
-        texts = [(file.stage, file.text) for file in self._files]
+        texts = [(file.stage, file.text) for file in self._files if file.stage not in _OF_COMMANDS]
         return sha256(repr((texts, self.constants)).encode()).hexdigest()[:16]
 
-    def _read(self, folders: list[Path]) -> list[EncodingFile]:
-        paths: dict[str, Path] = {}
-        for path in (path for folder in folders for path in _encodings_in(folder)):
-            if path.stem in self._stages:
-                paths[path.stem] = path
-            else:
-                known = [f"{stage}.lp" for stage in self._stages]
-                self.warnings.append(f"{path} is not used: {unknown('encoding', path.name, known)}")
-        return [_read_file(paths[stage]) for stage in sorted(paths)]
+    def _added_stages(self) -> list[str]:
+        return sorted({file.stage for file in self._files}.difference(self._stages))
+
+    def _is_read_by(self, stage: str, readers: Iterable[str]) -> bool:
+        read = {predicate for file in self.files(*readers) for predicate in file.outline.reads}
+        return any(read.intersection(file.outline.shows) for file in self.files(stage))
+
+    def _drop_unused(self) -> None:
+        """A new stage that feeds no other is most likely a misspelt name, or a stray file."""
+        for stage in self._added_stages():
+            readers = {file.stage for file in self._files} - {stage}
+            files = self.files(stage)
+            if not (any(file.variant for file in files) and self._is_read_by(stage, readers)):
+                cause = unknown(
+                    "encoding", f"{stage}.lp", [f"{known}.lp" for known in self._stages]
+                )
+                more = " (a new stage must lie in a variant, and show what another reads)"
+                self.warnings += [f"{file.path} is not used: {cause}{more}" for file in files]
+                self._files = [file for file in self._files if file.stage != stage]
 
     def _check_constants(self) -> None:
-        declared = {name for f in self._files for name in re.findall(r"#const\s+(\w+)", f.code)}
+        declared = {name for f in self._files for name in f.outline.constants}
         for name, value in self.constants.items():
             if name not in declared:
                 raise InputError(
@@ -123,25 +192,32 @@ def copy_builtin(target: Path) -> list[Path]:
     return sorted(copies)
 
 
-def _encodings_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("*.lp") if not path.name.startswith("."))
+def stored_form() -> str:
+    """What shipped.json should hold."""
+    files = [EncodingFile(path) for path in builtin_folder().rglob("*.lp")]
+    return as_stored({file.key: file.parsed() for file in files})
 
 
-def _read_file(path: Path) -> EncodingFile:
+def _read(folders: list[Path], variant: str | None) -> list[EncodingFile]:
+    """Of files with the same name, that of the last folder."""
+    paths = {p.stem: p for folder in folders for p in folder.glob("*.lp") if p.name[0] != "."}
+    return [EncodingFile(paths[stage], variant) for stage in sorted(paths)]
+
+
+def _checked_code(whole: str, path: str) -> str:
     def blank(match: re.Match[str]) -> str:
         text = match.group()
         return text if text[0] == '"' else "\n".join(" " * len(part) for part in text.split("\n"))
 
-    whole = read_source(path).text
     code = _COMMENT_OR_STRING.sub(blank, whole)
     # clingo's messages on such characters are not valid UTF-8, and crash its logger.
     refused = r'"(?:[^"\\\n\0\udc80-\udcff]|\\.)*"|(#include|#program|#script|[^\t-~])'
     for match in re.finditer(refused, code):
         if found := match.group(1):
             line = code.count("\n", 0, match.start()) + 1
-            raise EncodingError(f"{found!a} cannot be used in an encoding", str(path), line)
+            raise EncodingError(f"{found!a} cannot be used in an encoding", path, line)
     # Files are solved together, so clingo would blame the start of the next one.
     if (rules := code.rstrip()) and not rules.endswith((".", "]")):
         cause = "syntax error: the last statement does not end with '.'"
-        raise EncodingError(cause, str(path), rules.count("\n") + 1)
-    return EncodingFile(path.stem, str(path), whole, code, is_shipped(path, whole))
+        raise EncodingError(cause, path, rules.count("\n") + 1)
+    return code

@@ -1,19 +1,22 @@
 """Encodings in clingo, with every mistake in them made loud."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 
 import clingo
 
-from plrec.asp.layers import split_layers
 from plrec.asp.library import EncodingFile
+from plrec.asp.outline import arity_of, name_of
+from plrec.asp.rewriting import LOWER, layer_copies, rewritten
+from plrec.asp.stages import APART
 from plrec.errors import EncodingError
 
-SHOW = re.compile(r"#show\s+([a-z]\w*)\s*/\s*(\d+)\s*\.")
-
 _LOCATION = re.compile(r"<block>:(\d+):[-:\d]+: ")
+# Preprocessing takes longer than it saves on programs that hardly search.
+_OPTIONS = ("--models=0", "--warn=no-global-variable", "--eq=0")
+_MESSAGES = 1000
 _PLAIN_WORDS = {
     "atom does not occur in any rule head": "no rule derives this atom",
     "no atoms over signature occur in program": "no rule derives this output predicate",
@@ -23,40 +26,49 @@ _PLAIN_WORDS = {
 class Solver:
     """A program that grows by facts and by encodings. Errors are blamed on the last ones added."""
 
-    def __init__(self, constants: dict[str, str]) -> None:
+    def __init__(self, constants: dict[str, str], more_options: Sequence[str] = ()) -> None:
         self._files: Sequence[EncodingFile] = ()
         self._parts = (f"part_{number}" for number in count())
         self._messages = messages = list[str]()
 
         def log(code: clingo.MessageCode, message: str) -> None:
-            if code != clingo.MessageCode.GlobalVariable:
-                messages.append(message)
+            messages.append(message)
 
         options = [f"--const={name}={value}" for name, value in constants.items()]
-        self.control = clingo.Control(["--models=0", *options], logger=log)
+        self.control = clingo.Control(
+            [*_OPTIONS, *options, *more_options], logger=log, message_limit=_MESSAGES
+        )
         self.control.enable_cleanup = False
         self.add_facts("#show.")
 
     def add_facts(self, text: str) -> None:
         self.control.ground([(self._add(text), [])])
+        self._messages.clear()  # that some of them are absent is for the encodings to say
 
-    def ground(self, files: Sequence[EncodingFile], *, quiet: bool = False) -> None:
+    def ground(
+        self, files: Sequence[EncodingFile], names: Mapping[str, str] = {}, *, quiet: bool = False
+    ) -> None:
         """If `quiet`, the output stays out of answer sets, to be fetched with `atoms`."""
+        program = "\n".join(rewritten(file, names, quiet=quiet) for file in files)
         with self._checked(files):
-            self.control.ground([(self._add(self._program(quiet)), [])])
+            self.control.ground([(self._add(program), [])])
         self._check_outputs_derived()
 
-    def ground_layers(self, files: Sequence[EncodingFile], most: int) -> None:
+    def ground_layers(
+        self, files: Sequence[EncodingFile], names: Mapping[str, str], most: int
+    ) -> None:
         """Ground quietly with layer = 0, 1, 2, ... until no atom is new."""
+        copies = "\n".join(layer_copies(file, names) for file in files)
+        rules = "\n".join(rewritten(file, names, quiet=True, layered=True) for file in files)
         with self._checked(files):
-            parts = [self._add(text, "layer") for text in split_layers(self._program(quiet=True))]
+            parts = [self._add(text, "layer") for text in (copies, rules)]
             for layer in range(most):
                 size = len(self.control.symbolic_atoms)
                 # Nothing lies below layer 0, so it has nothing to copy.
                 for part in parts[layer == 0 :]:
                     self.control.ground([(part, [clingo.Number(layer)])])
                 if layer == 0:
-                    self._messages[:] = [text for text in self._messages if "'(" not in text]
+                    self._messages[:] = [text for text in self._messages if f"{LOWER}(" not in text]
                 elif self._messages or len(self.control.symbolic_atoms) == size:
                     break
             else:
@@ -87,16 +99,10 @@ class Solver:
             )
         return found[0]
 
-    def atoms(self, name: str, arity: int) -> list[str]:
+    def atoms(self, name: str, arity: int, are_facts: bool) -> list[str]:
         """The true atoms of a predicate that has the same ones in every answer set."""
-        return [
-            str(symbol)
-            for symbol, certain in [
-                (atom.symbol, atom.is_fact)
-                for atom in self.control.symbolic_atoms.by_signature(name, arity)
-            ]
-            if certain or self._possible(symbol)
-        ]
+        found = self.control.symbolic_atoms.by_signature(name, arity)
+        return [str(a.symbol) for a in found if are_facts or a.is_fact or self._possible(a.symbol)]
 
     def error(self, cause: str) -> EncodingError:
         return EncodingError(cause, ", ".join(file.path for file in self._files))
@@ -109,20 +115,15 @@ class Solver:
         self.control.add(part, parameters, text)
         return part
 
-    def _program(self, quiet: bool) -> str:
-        program = "\n".join(file.code for file in self._files)
-        return SHOW.sub(lambda show: "\n" * show.group().count("\n"), program) if quiet else program
-
     def _check_outputs_derived(self) -> None:
-        known = {(name, arity) for name, arity, _ in self.control.symbolic_atoms.signatures}
-        for file in self._files:
-            for show in SHOW.finditer(file.code):
-                signature = f"{show[1]}/{show[2]}"
-                derived = (show[1], int(show[2])) in known
-                if not derived and f"#defined {signature}" not in file.code:
-                    line = file.code.count("\n", 0, show.start()) + 1
-                    cause = f"no rule derives this output predicate: {signature}"
-                    raise EncodingError(cause, file.path, line)
+        shown = [(file, *show) for file in self._files for show in file.outline.shows.items()]
+        derived = {p for file in self._files for p in (*file.outline.heads, *file.outline.declared)}
+        for file, predicate, line in shown:
+            signature = name_of(predicate), arity_of(predicate), True
+            if predicate not in derived and signature not in self.control.symbolic_atoms.signatures:
+                raise EncodingError(
+                    f"no rule derives this output predicate: {predicate}", file.path, line
+                )
 
     @contextmanager
     def _checked(self, files: Sequence[EncodingFile]) -> Iterator[None]:
@@ -143,6 +144,7 @@ class Solver:
         cause = re.sub(r"^(error|info|warning): ", "", _LOCATION.sub("", message).strip())
         # The name of the program part is our bookkeeping, not part of the user's rule.
         cause = re.sub(r"\[#inc_\w+(\([^)]*\))?\];?", "", cause).replace("#Inc0", "layer")
+        cause = re.sub(rf"{APART}[a-z]+\b", "", cause)
         for words, plain in _PLAIN_WORDS.items():
             cause = cause.replace(words, f"{plain} ({words})")
         return EncodingError(cause, file.path, line, file.code.split("\n")[line - 1].strip())

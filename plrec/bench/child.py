@@ -1,5 +1,6 @@
 """The worker process: batches come pickled on standard input, outcomes go to standard output."""
 
+import gc
 import os
 import pickle
 import signal
@@ -14,6 +15,7 @@ READY = "ready"
 
 
 def serve() -> None:
+    gc.set_threshold(100_000, 100, 100)  # as in the command line
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing else can write into the replies
     requests: SimpleQueue[tuple[Experiment, Batch]] = SimpleQueue()

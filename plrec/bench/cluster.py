@@ -22,6 +22,7 @@ _of_this_thread = threading.local()
 
 class ClusterPool:
     largest_batch = 128  # results come back a batch at a time
+    readers = 1  # Dask's threads do not survive a fork
 
     def __init__(self, address: str) -> None:
         try:

@@ -69,9 +69,9 @@ class Experiment:
         }
         if self.online:
             producer["online"] = True
-        if kind.uses_encodings or self.prefilter:
-            producer["encodings"] = self.encodings.digest()
-            producer["variants"] = list(self.encodings.variants)
+        if stages := kind.stages_run(self.prefilter):
+            producer["encodings"] = self.encodings.digest(stages)
+            producer["variants"] = self.encodings.variants_in(stages)
             producer["constants"] = self.encodings.constants
         producer["constants"] = producer["constants"] | changed
         return producer

@@ -16,7 +16,7 @@ class LocalPool:
     largest_batch = None
 
     def __init__(self, jobs: int) -> None:
-        self.width = jobs
+        self.width = self.readers = jobs
         self._workers: list[Worker] = []
 
     def run(self, experiment: Experiment, batches: Sequence[Batch]) -> Iterator[Finished]:

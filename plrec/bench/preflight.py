@@ -1,5 +1,6 @@
 """A trial of the encodings, so that a mistake in one stops bench once, not every problem."""
 
+from plrec.asp.stages import LANDMARK_STAGES, SUPPORT_STAGES, Stages
 from plrec.bench.experiment import Experiment
 from plrec.methods import method_class
 from plrec.reading.source import from_text
@@ -15,11 +16,17 @@ _TASK = (
 )
 
 
-def check_encodings(experiment: Experiment) -> None:
+def check_encodings(experiment: Experiment) -> list[str]:
+    """Gives the warnings that hold for every task."""
     task = read_task(*(from_text("trial", text) for text in _TASK))
-    methods = [method for method in experiment.methods if method_class(method).uses_encodings]
-    for method in [*methods, "prl"] if experiment.prefilter else methods:
-        method_class(method).check_constants(experiment.settings_for(method).constants)
-        # inverse reads the encodings as bayes does, but not for so small a task.
-        trial = "bayes" if method == "inverse" else method
-        Recognizer(task, trial, encodings=experiment.encodings).recognize(["(first)"])
+    encodings, warnings = experiment.encodings, list(experiment.encodings.warnings)
+    for method in experiment.methods:
+        kind = method_class(method)
+        kind.check_constants(experiment.settings_for(method).constants)
+        warnings += encodings.on_unused_variants(method, kind.stages_run(experiment.prefilter))
+    trials = {method_class(method).stages for method in experiment.methods}
+    for stages, method in ((LANDMARK_STAGES, "prl"), (SUPPORT_STAGES, "bayes")):
+        if stages in trials or (method == "prl" and experiment.prefilter):
+            Recognizer(task, method, encodings=encodings).recognize(["(first)"])
+            warnings += Stages(encodings, stages).warnings
+    return list(dict.fromkeys(warnings))

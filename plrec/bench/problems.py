@@ -2,9 +2,11 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator
+import signal
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from hashlib import sha256
+from multiprocessing import get_all_start_methods, get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from plrec.reading.archive import ARCHIVE_SUFFIXES, MEMBERS
 from plrec.reading.problem import TASK_PARTS, Sources, gather_sources
 
 _PROBLEM_NAME = re.compile(r"(?<=\()problem[ \t]+[a-z][\w-]*", re.IGNORECASE)
+_CHUNK = 256
 _OWN_MEMBERS = {MEMBERS[part] for part in ("problem", "goals", "observations")}
 
 
@@ -83,6 +86,29 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
         elif entry.name.lower().endswith(ARCHIVE_SUFFIXES):
             path = real / entry.name
             yield Located(str(folder / entry.name), path.resolve() if entry.is_symlink() else path)
+
+
+def load_all(problems: Sequence[Located], jobs: int) -> Iterator[Loaded]:
+    """In order. To unpack many archives takes as long as to solve them, so it is shared out."""
+    chunks = [problems[start : start + _CHUNK] for start in range(0, len(problems), _CHUNK)]
+    texts: dict[str, str] = {}
+    if jobs == 1 or len(chunks) < 2 * jobs or "fork" not in get_all_start_methods():
+        yield from (load(located, texts) for located in problems)
+        return
+    with get_context("fork").Pool(jobs, _leave_signals_to_the_parent) as pool:
+        for chunk in pool.imap(_load_chunk, chunks):
+            yield from chunk
+
+
+def _leave_signals_to_the_parent() -> None:
+    signal.set_wakeup_fd(-1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _load_chunk(problems: Sequence[Located]) -> list[Loaded]:
+    texts: dict[str, str] = {}
+    return [load(located, texts) for located in problems]
 
 
 def load(located: Located, texts: dict[str, str]) -> Loaded:

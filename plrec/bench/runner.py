@@ -7,7 +7,7 @@ from typing import Protocol
 
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
-from plrec.bench.problems import Loaded, Located, folder_labels, load
+from plrec.bench.problems import Loaded, Located, folder_labels, load_all
 from plrec.bench.releases import is_earlier, is_read_as_before
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
@@ -20,6 +20,10 @@ _NO_ANSWER = {"filtered": None, "recognized": None, "true_goal": None, "seconds"
 class Pool(Protocol):
     @property
     def width(self) -> int: ...
+
+    @property
+    def readers(self) -> int:
+        """The processes that may read problems on this machine."""
 
     @property
     def largest_batch(self) -> int | None: ...
@@ -51,10 +55,9 @@ class Run:
         self.summary = Summary()
 
     def execute(self, problems: Sequence[Located], pool: Pool) -> None:
-        texts: dict[str, str] = {}
         groups: dict[tuple[str, ...], list[Loaded]] = {}
-        for located in progress_bar(problems, "reading", "problems"):
-            problem = load(located, texts)
+        loaded = load_all(problems, pool.readers)
+        for problem in progress_bar(loaded, "reading", "problems", len(problems)):
             for method in self._experiment.methods:
                 if not self._lacks(problem, method):
                     continue

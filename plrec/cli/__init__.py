@@ -59,10 +59,14 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
 
 def main() -> None:
     # A task is many small tuples and no garbage; searching them is a good part of a short run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(100_000, 100, 100)
     keep_watch()
     try:
         dispatch(sys.argv[1:])
+    except SystemExit as stop:
+        if sys.argv[1:2] == ["run"] and isinstance(stop.code, int):
+            os._exit(stop.code)  # all is written, and freeing a task takes a tenth of the run
+        raise
     finally:
         gc.freeze()
 

@@ -77,8 +77,7 @@ def command(
         timeout=timeout,
         memory_mb=memory,
     )
-    warn(experiment.encodings.warnings)
-    check_encodings(experiment)
+    warn(check_encodings(experiment))
     if not scheduler and any(method_class(m).calls_planner for m in methods):
         find_planner()
     problems = find_problems(paths, exclude or ())

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from plrec.asp.facts import achiever_name
 from plrec.asp.terms import split
-from plrec.landmarks.evidence import Evidence, Finding
+from plrec.landmarks.evidence import Evidence, Finding, Progress
 from plrec.landmarks.graphs import Node
 from plrec.methods.prepared import Prepared
 from plrec.ranking import Ranking
@@ -24,6 +25,7 @@ class Landmark:
     status: str  # initial, observed, inferred or pending
     observation: int | None  # counted from 1: the one that shows it, or lets it be inferred
     inferred_from: int | None
+    weight: int
 
 
 @dataclass
@@ -60,11 +62,13 @@ def explain(
     prepared: Prepared, observations: Sequence[Observation], ranking: Ranking, goals: Sequence[int]
 ) -> Account:
     evidence = prepared.evidence
-    findings = list(map(evidence.finding, prepared.interpreter.follow(observations)))
+    seen = prepared.interpreter.follow(observations)
+    findings = list(map(Progress(evidence).observe, observations, seen))
     start = set(evidence.start.achieved)
     analysis = evidence.landmarks.analysis
+    analysis.complete_partitions()
     order: dict[str, list[tuple[Node, Node]]] = defaultdict(list)
-    for owner, earlier, later in analysis.rows("before", 3):
+    for owner, earlier, later in analysis.rows("before/3"):
         order[owner].append((earlier, later))
     return Account(
         goals=[_goal_account(evidence, findings, ranking, g, order[str(g)]) for g in goals],
@@ -76,7 +80,7 @@ def explain(
         ],
         partitions={
             name: sorted(
-                fact for row in analysis.rows(name, 1) for fact in _facts(evidence, row[0])
+                fact for row in analysis.rows(f"{name}/1") for fact in _facts(evidence, row[0])
             )
             for name in PARTITIONS
         },
@@ -114,6 +118,7 @@ def _goal_account(
             goal_atom=node in atoms,
             before=sorted(position[n] for n in later[node]),
             status=status,
+            weight=graph.weight(node),
             observation=number or None,
             inferred_from=sources[0][-1] if status == "inferred" and sources else None,
         )
@@ -121,7 +126,8 @@ def _goal_account(
     shares = []
     for atom, own in graph.of_atom.items():
         achieved = len(own.intersection(causes))
-        share = Fraction(achieved, len(own) * len(graph.of_atom))
+        counted = sum(bool(graph.total(nodes)) for nodes in graph.of_atom.values())
+        share = Fraction(graph.total(own.intersection(causes)), graph.total(own) * counted or 1)
         shares.append(AtomShare(" ".join(_facts(evidence, atom)), len(own), achieved, float(share)))
     return GoalAccount(
         goal=goal,
@@ -170,4 +176,7 @@ def _facts(evidence: Evidence, node: Node) -> list[str]:
         terms.append(arguments[0])
         node = arguments[1]
         name, arguments = split(node)
-    return sorted(map(evidence.task.spelled, [*terms, node]))
+    task, actions = evidence.task, evidence.landmarks.analysis.actions
+    if name == "do" and "".join(arguments).isdigit() and int(arguments[0]) in actions:
+        node = f"do {achiever_name(task, actions.index(int(arguments[0])))}"
+    return sorted(map(task.spelled, [*terms, node]))

@@ -67,7 +67,8 @@ def _cluster(goal: GoalAccount, order: int) -> Iterator[str]:
     for name, landmark in zip(names, goal.landmarks, strict=True):
         fill, ink, _ = _LOOKS[landmark.status]
         first, *rest = landmark.facts
-        label = _label([first, *(f"or {fact}" if landmark.disjunctive else fact for fact in rest)])
+        lines = [first, *(f"or {fact}" if landmark.disjunctive else fact for fact in rest)]
+        label = _label(lines + [f"weight {landmark.weight}"] * (landmark.weight != 1))
         border = ", penwidth=3" if landmark.goal_atom else ""
         yield f'  {name} [label={label}, fillcolor="{fill}", fontcolor="{ink}"{border}]'
         yield from (f"  {name} -> {names[later]}" for later in landmark.before)

@@ -26,15 +26,18 @@ def _goal(goal: GoalAccount, observations: list[str]) -> Iterator[str]:
     if goal.discarded:
         yield f"  discarded: {goal.discarded}"
     yield f"  {goal.achieved} of {len(goal.landmarks)} landmarks achieved, h_prl {goal.h_prl:.1%}"
-    landmarks = [["", "landmark", "before", "evidence"]] + [
+    landmarks = [["", "landmark", "weight", "before", "evidence"]] + [
         [
             f"L{number}",
             (" or " if landmark.disjunctive else " ").join(landmark.facts),
+            str(landmark.weight),
             " ".join(f"L{later + 1}" for later in landmark.before),
             _evidence(landmark, observations),
         ]
         for number, landmark in enumerate(goal.landmarks, 1)
     ]
+    if all(landmark.weight == 1 for landmark in goal.landmarks):
+        landmarks = [row[:2] + row[3:] for row in landmarks]
     shares = [["atom", "achieved", "share of h_prl"]] + [
         [share.atom, f"{share.achieved}/{share.landmarks}", f"{share.share:.1%}"]
         for share in goal.shares

@@ -1,10 +1,12 @@
 """What observations show of the landmarks, from achieved.lp and discards.lp."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import clingo
 
+from plrec.asp.stages import ON_REQUEST
 from plrec.asp.terms import split
 from plrec.landmarks.graphs import Landmarks, Node
 from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
@@ -29,25 +31,42 @@ class Evidence:
         self.task = landmarks.analysis.task
         self._timings = landmarks.analysis.timings
         with self._timings.phase("evidence"):
-            self._solver = landmarks.analysis.program("achieved", "discards")
-            atoms = self._solver.control.symbolic_atoms
-            self._literals = {
-                str(atom.symbol): atom.literal
-                for name, arity in [("at_start", 0), *((n, 1) for n in Seen._fields)]
-                for atom in atoms.by_signature(name, arity)
-                if atom.is_external
-            }
+            analysis = landmarks.analysis
+            files = analysis.stages.files("achieved")
+            declared = {predicate for file in files for predicate in file.outline.externals}
+            requested = analysis.stages.inputs("achieved").intersection(ON_REQUEST)
+            self._requested = requested | declared
+            externals = "".join(
+                f"#defined {p}. #external {ON_REQUEST[p][0]}." for p in sorted(requested)
+            )
+            self._solver = analysis.program(
+                "achieved", externals, [ON_REQUEST[p][1] for p in requested]
+            )
+            self._literals: dict[str, int | None] = {}
             self._decoded: dict[clingo.Symbol, tuple[str, object]] = {}
             self.start = self._solve(["at_start"])
-        self.finding = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
+        self._remembered = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
 
-    def _finding(self, seen: Seen) -> Finding:
+    def finding(
+        self, observation: Observation, seen: Seen, achieved: Sequence[set[Node]]
+    ) -> Finding:
+        more: list[str] = []
+        if "happened/1" in self._requested:
+            actions = self.landmarks.analysis.actions
+            named = self.task.achievers_named.get(observation.action or (), ())
+            more += [f"happened({actions[achiever]})" for achiever in named]
+        if "achieved_before/2" not in self._requested:
+            return self._remembered(seen, tuple(more))
+        more += [f"achieved_before({g},{node})" for g, own in enumerate(achieved) for node in own]
+        return self._finding(seen, more)
+
+    def _finding(self, seen: Seen, more: Sequence[str]) -> Finding:
         with self._timings.phase("evidence"):
-            parts = seen._asdict()
-            return self._solve([f"{name}({fact})" for name in parts for fact in parts[name]])
+            atoms = [f"{name}({fact})" for name, facts in seen._asdict().items() for fact in facts]
+            return self._solve([*atoms, *more])
 
     def _solve(self, true_atoms: list[str]) -> Finding:
-        literals = [self._literals[atom] for atom in true_atoms if atom in self._literals]
+        literals = list(filter(None, map(self._literal, true_atoms)))
         for literal in literals:
             self._solver.control.assign_external(literal, True)
         try:
@@ -63,6 +82,13 @@ class Evidence:
             if entry[0]:
                 getattr(finding, entry[0]).append(entry[1])
         return finding
+
+    def _literal(self, text: str) -> int | None:
+        """None if the encodings do not watch this atom."""
+        if text not in self._literals:
+            atom = self._solver.control.symbolic_atoms[clingo.parse_term(text)]
+            self._literals[text] = atom.literal if atom is not None and atom.is_external else None
+        return self._literals[text]
 
     def _decode(self, symbol: clingo.Symbol) -> tuple[str, object]:
         """The field of a finding that an atom goes to, if any, and its entry there."""
@@ -92,8 +118,10 @@ class Progress:
         self.discarded: dict[int, str] = {}
         self._add(evidence.start, "the initial state")
 
-    def observe(self, observation: Observation, seen: Seen) -> None:
-        self._add(self._evidence.finding(seen), observation)
+    def observe(self, observation: Observation, seen: Seen) -> Finding:
+        finding = self._evidence.finding(observation, seen, self.achieved)
+        self._add(finding, observation)
+        return finding
 
     def _add(self, finding: Finding, cause: object) -> None:
         for goal, node in finding.achieved:

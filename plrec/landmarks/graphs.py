@@ -1,10 +1,13 @@
 """The landmark graph of each goal, read from the answer set of landmarks.lp."""
 
+from collections.abc import Collection
 from fractions import Fraction
+from functools import cached_property
 from math import lcm
 
 from plrec.asp.analysis import Analysis
 from plrec.asp.library import Encodings
+from plrec.asp.stages import LANDMARK_STAGES
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
@@ -17,31 +20,82 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: set[Node] = set()
         self.of_atom: dict[str, set[Node]] = {}
+        self.weights: dict[Node, int] = {}  # where they are given
+
+    def weight(self, node: Node) -> int:
+        return self.weights.get(node, 1)
+
+    def total(self, nodes: Collection[Node]) -> int:
+        return sum(map(self.weight, nodes)) if self.weights else len(nodes)
+
+    def is_empty(self) -> bool:
+        return not (self.total(self.nodes) and any(map(self.total, self.of_atom.values())))
 
     def percentage(self, achieved: set[Node]) -> Fraction:
-        return Fraction(len(achieved), len(self.nodes)) if self.nodes else Fraction(1)
+        total = self.total(self.nodes)
+        return Fraction(self.total(achieved), total) if total else Fraction(1)
 
     def completion(self, achieved: set[Node]) -> Fraction:
         """h_prl: the mean share of achieved landmarks over the goal's atoms."""
-        if not self.of_atom:
-            return Fraction(1)
-        common = lcm(*map(len, self.of_atom.values()))
-        total = sum(len(nodes & achieved) * common // len(nodes) for nodes in self.of_atom.values())
-        return Fraction(total, common * len(self.of_atom))
+        parts, whole = self._parts
+        total = self.total if self.weights else len
+        shares = sum([total(own & achieved) * worth for own, worth in parts])
+        return Fraction(shares, whole) if parts else Fraction(1)
+
+    @cached_property
+    def _parts(self) -> tuple[list[tuple[set[Node], int]], int]:
+        """Each L(g) with what one unit of its weight is worth, and the worth of them all."""
+        totals = [(own, total) for own in self.of_atom.values() if (total := self.total(own))]
+        common = lcm(*(total for _, total in totals))
+        return [(own, common // total) for own, total in totals], common * len(totals)
 
 
 class Landmarks:
     def __init__(self, task: GroundTask, encodings: Encodings, timings: Timings) -> None:
-        self.analysis = Analysis(task, encodings, timings, ["partitions", "candidates"])
+        self.analysis = analysis = Analysis(task, encodings, timings, LANDMARK_STAGES)
         self.graphs = [Graph() for _ in task.goals]
+        self._by_term = {str(goal): graph for goal, graph in enumerate(self.graphs)}
         with timings.phase("landmarks"):
-            solver = self.analysis.run("landmarks")
-            graph_of = {str(goal): graph for goal, graph in enumerate(self.graphs)}
-            try:
-                for goal, node in self.analysis.rows("landmark", 2):
-                    graph_of[goal].nodes.add(node)
-                for goal, atom, node in self.analysis.rows("landmark_of", 3):
-                    graph_of[goal].of_atom.setdefault(atom, set()).add(node)
-            except KeyError as error:
-                cause = f"a landmark is given for {error}, which is not a goal"
-                raise solver.error(cause) from None
+            for goal, node in analysis.rows("landmark/2"):
+                self._graph(goal, "landmark/2").nodes.add(node)
+            for goal, atom, node in analysis.rows("landmark_of/3"):
+                self._graph(goal, "landmark_of/3").of_atom.setdefault(atom, set()).add(node)
+            self._fill_in(analysis.stages.shows("landmarks"))
+            self._weigh()
+
+    def _graph(self, goal: str, predicate: str) -> Graph:
+        if goal not in self._by_term:
+            cause = f"{predicate} is given for '{goal}', which is not a goal"
+            raise self.analysis.error(predicate, cause)
+        return self._by_term[goal]
+
+    def _fill_in(self, shown: set[str]) -> None:
+        """An encoding may give no more than the nodes."""
+        if "landmark_of/3" not in shown:
+            for graph in self.graphs:
+                graph.of_atom = {"all": graph.nodes}
+        if "member/2" not in shown:
+            nodes = sorted(set[Node]().union(*(graph.nodes for graph in self.graphs)))
+            if others := [node for node in nodes if not node.isdigit()]:
+                cause = f"missing output predicate member/2: the node {others[0]} is no single fact"
+                raise self.analysis.error("landmark/2", cause)
+            self.analysis.supply("member/2", [f"member({node},{node})" for node in nodes])
+
+    def _weigh(self) -> None:
+        given: set[tuple[str, ...]] = set()
+        for predicate in ("weight/3", "factor/4"):
+            for goal, node, *reason, weight in self.analysis.rows(predicate):
+                graph, subject = self._graph(goal, predicate), (goal, node, *reason)
+                fault = ""
+                if not weight.isdigit():
+                    fault = f"{weight}, which is no whole number from 0"
+                elif subject in given:
+                    fault = "two values; give each a reason of its own in factor/4"
+                if fault:
+                    raise self.analysis.error(
+                        predicate, f"{predicate} gives a node of goal {goal} {fault}"
+                    )
+                given.add(subject)
+                graph.weights[node] = graph.weight(node) * int(weight)
+        if given and not any(graph.nodes.intersection(graph.weights) for graph in self.graphs):
+            self.analysis.warnings.append("weights are given, but for no landmark")

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
 from plrec.asp.library import Encodings
+from plrec.asp.stages import LANDMARK_STAGES
 from plrec.errors import InputError, unknown
 from plrec.landmarks.evidence import Progress
 from plrec.ranking import Score, within
@@ -45,7 +46,7 @@ class Method(ABC):
 
     score_name: ClassVar[str] = "score"
     score_format: ClassVar[str] = ".1%"
-    uses_encodings: ClassVar[bool] = True
+    stages: ClassVar[tuple[str, ...]] = ()  # the encodings that it runs
     uses_landmarks: ClassVar[bool] = False
     always_filters: ClassVar[bool] = False
     probabilistic: ClassVar[bool] = False  # its scores are a posterior
@@ -60,6 +61,10 @@ class Method(ABC):
         self.values = {**self.constants, **context.settings.constants}
         self.warnings: list[str] = []
         self.notes: list[str] = []  # on how it works for this task
+
+    @classmethod
+    def stages_run(cls, prefilter: bool) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*cls.stages, *(LANDMARK_STAGES if prefilter else ()))))
 
     @classmethod
     def check_constants(cls, given: Mapping[str, float]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from plrec.asp.stages import LANDMARK_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Method, Scorer
 from plrec.task.belief import Seen
@@ -23,6 +24,7 @@ class CompletionScorer(Scorer):
 
 class Completion(Method):
     score_name = "h_prl"
+    stages = LANDMARK_STAGES
     uses_landmarks = True
 
     def start(self, progress: Progress | None) -> Scorer:

@@ -42,15 +42,17 @@ class Prepared:
         self.filter = Filter(self.task, prefilter or kind.always_filters)
         self.uses_landmarks = self.filter.active or kind.uses_landmarks
         self.warnings = list(encodings.warnings)
+        self.warnings += encodings.on_unused_variants(name, kind.stages_run(prefilter))
         if self.uses_landmarks:
+            self.warnings += self.evidence.landmarks.analysis.warnings
             self.warnings += [
                 f"goal {goal} has no landmarks, and counts as complete"
                 for goal, graph in enumerate(self.evidence.landmarks.graphs)
-                if not (graph.nodes and graph.of_atom)
+                if graph.is_empty()
             ]
         with timings.phase(f"preparing {name}"):
             self.method = kind(self.context)
-        self.warnings += self.method.warnings
+        self.warnings = list(dict.fromkeys(self.warnings + self.method.warnings))
 
     @cached_property
     def evidence(self) -> Evidence:

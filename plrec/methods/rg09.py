@@ -17,7 +17,6 @@ from plrec.task.lifted import Observation
 class Rg09(Method):
     score_name = "explained"
     score_format = ".0f"
-    uses_encodings = False
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

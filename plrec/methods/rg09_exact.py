@@ -25,7 +25,6 @@ class _ExactScorer(Searches, Scorer):
 class Rg09Exact(Method):
     score_name = "optimal"
     score_format = ".0f"
-    uses_encodings = False
     calls_planner = True
     settings_used = ("planner_timeout",)
 

@@ -10,7 +10,6 @@ from plrec.planning.searches import Planner, Searches
 
 
 class Rg10(ProbabilisticMethod):
-    uses_encodings = False
     calls_planner = True
     settings_used = ("priors", "beta", "planner_timeout")
 

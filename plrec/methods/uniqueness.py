@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
 
+from plrec.asp.stages import LANDMARK_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Method, Scorer
 from plrec.methods.completion import CompletionScorer
@@ -14,17 +15,21 @@ class _UniquenessScorer(CompletionScorer):
     def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
         sharing = Counter(node for goal in goals for node in self._graphs[goal].nodes)
         whole = lcm(*set(sharing.values()))
-        weight = {node: whole // count for node, count in sharing.items()}.__getitem__
-        return {
-            goal: Fraction(sum(map(weight, self._achieved[goal])), sum(map(weight, nodes)))
-            if (nodes := self._graphs[goal].nodes)
-            else Fraction(1)
-            for goal in goals
-        }
+        scores = {}
+        for goal in goals:
+            graph = self._graphs[goal]
+            weight = {node: graph.weight(node) * whole // sharing[node] for node in graph.nodes}
+            achieved, total = (
+                sum(map(weight.__getitem__, self._achieved[goal])),
+                sum(weight.values()),
+            )
+            scores[goal] = Fraction(achieved, total) if total else Fraction(1)
+        return scores
 
 
 class Uniqueness(Method):
     score_name = "uniqueness"
+    stages = LANDMARK_STAGES
     uses_landmarks = True
 
     def start(self, progress: Progress | None) -> Scorer:

@@ -8,8 +8,18 @@ from lark import Token
 from plrec.errors import unknown
 from plrec.reading.declarations import Ancestry, known_types, typed_list
 from plrec.reading.source import Source
-from plrec.reading.syntax import Node, line_of, subtrees, tokens
-from plrec.task.formulas import COMPARISONS, TIMINGS, Atom, Compound, Formula, Variable, spell
+from plrec.reading.syntax import Node, line_of, run_of, subtrees, tokens
+from plrec.task.formulas import (
+    COMPARISONS,
+    TIMINGS,
+    Atom,
+    Compound,
+    Formula,
+    Variable,
+    bind,
+    negation,
+    spell,
+)
 from plrec.task.lifted import Signature, Task, is_of_types
 from plrec.warnings import Warnings
 
@@ -58,24 +68,28 @@ class Scope(NamedTuple):
         return self._replace(variables=names), tuple(declared.values())
 
     def atom(self, node: Node) -> Atom:
-        atom = self._applied(node, "predicate", self.arities)
-        signatures = self.signatures.get(atom[0])
-        if (
-            self.warnings
-            and signatures
-            and not self.variables
-            and not any(is_of_types(atom, types, self.objects) for types in signatures)
-        ):
-            text = (
-                f"{self.source.name}:{line_of(node)}: {spell(atom)} has an argument of a wrong type"
-            )
+        return self.checked(*_words(node))
+
+    def checked(self, words: Atom, line: int | None) -> Atom:
+        """The atom that some words spell."""
+        atom = self._applied(words, line, "predicate", self.arities)
+        if self.warnings and not self.variables and (declared := self.signatures.get(atom[0])):
+            for types in declared:
+                if is_of_types(atom, types, self.objects):
+                    return atom
+            text = f"{self.source.name}:{line}: {spell(atom)} has an argument of a wrong type"
             self.warnings.add("of wrong types", text)
         return atom
 
     def function(self, node: Node) -> Atom:
-        return self._applied(node, "function", self.functions)
+        return self._applied(*_words(node), "function", self.functions)
 
     def condition(self, node: Node) -> Formula:
+        if run := run_of(node):
+            atoms = [(positive, self.checked(words, line)) for positive, words, line in run]
+            return Compound(
+                "and", tuple([atom if sign else negation(atom) for sign, atom in atoms])
+            )
         parts = subtrees(node)
         head = next(map(str, tokens(node)), None)
         if head is None:
@@ -99,25 +113,28 @@ class Scope(NamedTuple):
         if not self.durative:
             raise self.source.error(line_of(node), f"'{tokens(node)[0]}' outside a durative action")
 
-    def _applied(self, node: Node, kind: str, arities: Mapping[str, int]) -> Atom:
-        name, *terms = (
-            child if isinstance(child, Token) else tokens(child)[0]
-            for child in node.children
-            if child != "(" and child != ")"
-        )
+    def _applied(
+        self, words: Atom, line: int | None, kind: str, arities: Mapping[str, int]
+    ) -> Atom:
+        name, terms = words[0], words[1:]
         arity = 2 if name == "=" else arities.get(name)
         if arity is None:
-            raise self.source.error(name.line, unknown(kind, name, arities))
+            raise self.source.error(line, unknown(kind, name, arities))
         if arity != len(terms):
-            raise self.source.error(name.line, wrong_arity(name, [arity], len(terms)))
-        self._check(terms)
-        return (str(name), *(self.variables.get(term) or str(term) for term in terms))
-
-    def _check(self, terms: Sequence[Token]) -> None:
+            raise self.source.error(line, wrong_arity(name, [arity], len(terms)))
         for term in terms:
-            if term[0] == "?" and term not in self.variables:
-                cause = unknown("variable", term, self.variables).replace("unknown", "unbound", 1)
-                raise self.source.error(term.line, cause)
-            if term[0] != "?" and term not in self.objects:
-                known = [*self.objects, *self.variables]
-                raise self.source.error(term.line, unknown("object", term, known))
+            if term not in self.objects and term not in self.variables:
+                cause = unknown("object", term, [*self.objects, *self.variables])
+                if term[0] == "?":
+                    cause = unknown("variable", term, self.variables).replace(
+                        "unknown", "unbound", 1
+                    )
+                raise self.source.error(line, cause)
+        return bind(words, self.variables) if self.variables else words
+
+
+def _words(node: Node) -> tuple[Atom, int | None]:
+    found = [
+        c if isinstance(c, Token) else tokens(c)[0] for c in node.children if c not in ("(", ")")
+    ]
+    return tuple(map(str, found)), found[0].line

@@ -1,7 +1,9 @@
 """Old and loose PDDL, tidied word by word before it is parsed."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from operator import itemgetter
 
 from plrec.reading.source import Source
 from plrec.reading.syntax import SUPPLIED, Word, split_words
@@ -9,6 +11,7 @@ from plrec.warnings import Warnings
 
 _BLOCK_COMMENT = re.compile(r";[^\n]*|#\|.*?\|#", re.DOTALL)
 _LISP_FORMS = ("in-package", "defpackage", "use-package", "require", "provide", "setq", "declaim")
+_IF_EMPTY = (":constraints", ":safety", ":extends", ":domain-variables")
 _WITHOUT_MEANING = (":length",)  # a hint to the planners of 1998
 
 
@@ -18,12 +21,17 @@ def definition_words(source: Source, kind: str, warnings: Warnings) -> list[Word
         source = source._replace(
             text=_BLOCK_COMMENT.sub(lambda c: "\n" * c[0].count("\n"), source.text)
         )
-    words = [word for word in split_words(source.code()) if word[1] != ","]
-    if sum((text == "(") - (text == ")") for _, text in words) == 1 and words[-1][1] == ")":
+    words = split_words(source.code())
+    counts = Counter(map(itemgetter(1), words))
+    if counts[","]:
+        words = [word for word in words if word[1] != ","]
+    if counts["("] - counts[")"] == 1 and words[-1][1] == ")":
         # If it is missing anywhere else, the parser will say so and this is never shown.
         text = f"{source.name}:{words[-1][0]}: the last ')' is missing, and is supplied"
         warnings.add("of missing parentheses", text)
         words.append(SUPPLIED)
+    if counts["define"] == 1 and not counts.keys() & {*_LISP_FORMS, *_WITHOUT_MEANING, *_IF_EMPTY}:
+        return words
     forms = [form for form in _forms(words) if _head(form) not in _LISP_FORMS]
     # One file may hold the domain and the problem.
     other = "problem" if kind == "domain" else "domain"
@@ -52,6 +60,6 @@ def _head(form: list[Word]) -> str:
 
 
 def _says_nothing(section: list[Word]) -> bool:
-    if _head(section) in (":constraints", ":safety", ":extends", ":domain-variables"):
+    if _head(section) in _IF_EMPTY:
         return all(text in ("(", ")", "and") for _, text in section[2:])
     return _head(section) in _WITHOUT_MEANING

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator
 
 from plrec.reading.formulas import Scope
-from plrec.reading.syntax import Node, line_of, subtrees, tokens
+from plrec.reading.syntax import Node, line_of, run_of, subtrees, tokens
 from plrec.task.formulas import (
     TIMINGS,
     TRUE,
+    Atom,
     Compound,
     Formula,
     is_a,
@@ -51,6 +52,8 @@ def _effects(
     node: Node, scope: Scope, around: Effect, derived: Collection[str], timing: str = ""
 ) -> Iterator[Effect]:
     """One for each literal or update, with the quantifiers and conditions `around` it."""
+    for positive, words, line in run_of(node):
+        yield _literal(scope.checked(words, line), positive, line, scope, around, derived)
     head, parts = next(map(str, tokens(node)), ""), subtrees(node)
     if head == "oneof":
         raise scope.source.unsupported(line_of(node), "non-deterministic effects (oneof)")
@@ -69,11 +72,22 @@ def _effects(
             yield around._replace(updates=(_update(part, scope),))
         elif part.data != "atomic_formula_term":
             yield from _effects(part, scope, around, derived, timing)
-        elif (atom := scope.atom(part))[0] == "=" or atom[0] in derived:
-            kind = "" if atom[0] == "=" else "the derived predicate "
-            raise scope.source.error(line_of(part), f"{kind}'{atom[0]}' cannot be an effect")
         else:
-            yield around._replace(delete=(atom,)) if head == "not" else around._replace(add=(atom,))
+            yield _literal(scope.atom(part), head != "not", line_of(part), scope, around, derived)
+
+
+def _literal(
+    atom: Atom,
+    positive: bool,
+    line: int | None,
+    scope: Scope,
+    around: Effect,
+    derived: Collection[str],
+) -> Effect:
+    if atom[0] == "=" or atom[0] in derived:
+        kind = "" if atom[0] == "=" else "the derived predicate "
+        raise scope.source.error(line, f"{kind}'{atom[0]}' cannot be an effect")
+    return around._replace(add=(atom,)) if positive else around._replace(delete=(atom,))
 
 
 def _update(node: Node, scope: Scope) -> Update:

@@ -6,7 +6,10 @@ expects one, and so that an error can say what was expected.
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from functools import cache
+from contextlib import suppress
+from functools import cache, lru_cache
+from sys import intern
+from typing import NamedTuple
 
 from lark import Token, Tree, UnexpectedToken
 
@@ -27,6 +30,7 @@ _WORD = re.compile(r"<hypothesis>|[(),{}]|-(?![\d.])|\??[^\s(),{}?]+|\?")
 _NAME = re.compile(r"\w\S*|<hypothesis>")
 _NUMBER = re.compile(r"-?(\d{1,30}\.?\d{0,30}|\.\d{1,30})(e[-+]?\d{1,2})?", re.ASCII)
 _PARENTHESES = {"(": "LPAR", ")": "RPAR"}
+_LISTS = ("and", ":init", "conjunction")
 _CLASSES = {"NAME": "a name", "NUMBER": "a number", "QMARK": "a variable"}
 _BEYOND_THE_GRAMMAR = {
     ":process": "processes",
@@ -52,8 +56,38 @@ _BEYOND_THE_GRAMMAR = {
 }
 
 
+class Literal(NamedTuple):
+    positive: bool
+    atom: tuple[str, ...]
+    line: int
+
+
+class Literals(Token):
+    """A token that stands for several literals in a row."""
+
+    __slots__ = ("run",)
+    run: list[Literal]
+
+    @classmethod
+    def of(cls, run: list[Literal]) -> "Literals":
+        token = cls("LITERALS", "", line=run[0].line)
+        token.run = run
+        return token
+
+
+def run_of(node: Node) -> list[Literal]:
+    """The literals, if the node is a run of them."""
+    return first.run if isinstance(first := node.children[0], Literals) else []
+
+
 def split_words(lines: Iterable[tuple[int, str]]) -> list[Word]:
-    return [(number, word) for number, line in lines for word in _WORD.findall(line)]
+    return [word for number, line in lines for word in _words_of(number, line)]
+
+
+def _words_of(number: int, line: str) -> list[Word]:
+    # Equal words of a line are one object, as a generated file may have millions.
+    found = _WORD.findall(line)
+    return list(map({text: (number, intern(text)) for text in set(found)}.__getitem__, found))
 
 
 def subtrees(node: Node) -> list[Node]:
@@ -81,10 +115,18 @@ def parse(source: Source, words: list[Word], start: str) -> Node:
     parser = pddl_parser().parse_interactive("", start=start)
     expected: Callable[[], Collection[str]] = parser.choices
     opened: list[int] = []  # positions of the parentheses that are open
-    position, durative = 0, False
+    position, durative, run_end = 0, False, 0
     words = _with_timings(words)
     try:
         for position, (line, word) in enumerate(words):
+            if position < run_end:
+                continue
+            within = words[opened[-1] + 1][1] if opened else start
+            if word == "(" and within in _LISTS and "LITERALS" in expected():
+                literals, run_end = _literals(words, position)
+                if literals:
+                    parser.feed_token(Literals.of(literals))
+                    continue
             kind = _PARENTHESES.get(word) or _classify(words, position, expected())
             if kind in ("ACTION", "DURATIVE_ACTION"):
                 durative = kind == "DURATIVE_ACTION"
@@ -108,8 +150,34 @@ def parse(source: Source, words: list[Word], start: str) -> Node:
     return tree
 
 
+def _literals(words: list[Word], position: int) -> tuple[list[Literal], int]:
+    """Those that start at a position and hold nothing but plain names, and where they end."""
+    run = []
+    with suppress(IndexError):  # the parser will tell
+        while words[position][1] == "(":
+            negated = words[position + 1][1] == "not" and words[position + 2][1] == "("
+            end = start = position + 1 + 2 * negated
+            while _is_plain(words[end][1]):
+                end += 1
+            line, name = words[start]
+            closed = words[end][1] == words[end + negated][1] == ")"
+            if not closed or end == start or name[0] == "?" or name in _keywords():
+                break
+            run.append(Literal(not negated, tuple([word for _, word in words[start:end]]), line))
+            position = end + 1 + negated
+    return run, position
+
+
+@lru_cache(1 << 16)
+def _is_plain(word: str) -> bool:
+    is_name = word.isprintable() and _NAME.match(word, word[0] == "?") is not None
+    return is_name and word not in (HYPOTHESIS, *TIMINGS) and word not in _BEYOND_THE_GRAMMAR
+
+
 def _with_timings(words: list[Word]) -> list[Word]:
     """Make one word of "at start" before a formula; `(at start home)` is somebody's atom."""
+    if not any(text in ("start", "end", "all") for _, text in set(words)):
+        return words
     merged: list[Word] = []
     for word in words:
         if word[1] == "(" and len(merged) > 2 and merged[-3][1] == "(":

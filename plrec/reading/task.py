@@ -16,6 +16,7 @@ from plrec.reading.syntax import (
     Word,
     line_of,
     parse,
+    run_of,
     subtrees,
     tokens,
 )
@@ -92,7 +93,8 @@ def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
 
 
 def _sections(source: Source, kind: str, warnings: Warnings) -> _Sections:
-    words = _placeholder_as_atom(definition_words(source, kind, warnings))
+    words = definition_words(source, kind, warnings)
+    words = _placeholder_as_atom(words) if HYPOTHESIS in source.text.lower() else words
     sections: _Sections = defaultdict(list)
     for section in subtrees(parse(source, words, kind)):
         sections[str(section.data)].append(section)
@@ -107,11 +109,10 @@ def _refuse_object_functions(domain: Source, sections: list[Node]) -> None:
 
 
 def _placeholder_as_atom(words: list[Word]) -> list[Word]:
-    return [
-        (line, text)
-        for line, word in words
-        for text in (("(", word, ")") if word == HYPOTHESIS else (word,))
-    ]
+    for position in reversed([n for n, word in enumerate(words) if word[1] == HYPOTHESIS]):
+        line = words[position][0]
+        words[position : position + 1] = [(line, "("), (line, HYPOTHESIS), (line, ")")]
+    return words
 
 
 def _minimized(metrics: list[Node]) -> str | None:
@@ -139,19 +140,23 @@ def _initial_state(
 ) -> tuple[frozenset[Atom], dict[Atom, Fraction]]:
     truth: dict[Atom, bool] = {}
     values: dict[Atom, Fraction] = {}
+
+    def state(atom: Atom, holds: bool, line: int | None) -> None:
+        if holds and atom[0] in derived:
+            cause = f"the derived predicate '{atom[0]}' cannot be given in :init"
+            raise scope.source.error(line, cause)
+        if truth.setdefault(atom, holds) != holds:
+            raise scope.source.error(line, f"{spell(atom)} is given two values")
+
     for element in (element for section in sections for element in subtrees(section)):
-        first, *number = subtrees(element)
-        if number:
-            atom, value = scope.function(first), Fraction(tokens(number[0])[0])
-            consistent = values.setdefault(atom, value) == value
-        else:
-            atom, holds = scope.atom(subtrees(first)[0]), not tokens(first)
-            consistent = truth.setdefault(atom, holds) == holds
-            if holds and atom[0] in derived:
-                cause = f"the derived predicate '{atom[0]}' cannot be given in :init"
-                raise scope.source.error(line_of(element), cause)
-        if not consistent:
-            raise scope.source.error(line_of(element), f"{spell(atom)} is given two values")
+        for holds, words, line in run_of(element):
+            state(scope.checked(words, line), holds, line)
+        if len(parts := subtrees(element)) == 1:
+            state(scope.atom(subtrees(parts[0])[0]), not tokens(parts[0]), line_of(element))
+        elif parts:
+            term, value = scope.function(parts[0]), Fraction(tokens(parts[1])[0])
+            if values.setdefault(term, value) != value:
+                raise scope.source.error(line_of(element), f"{spell(term)} is given two values")
     return frozenset(atom for atom, holds in truth.items() if holds), values
 
 

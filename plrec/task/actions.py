@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
+from itertools import accumulate
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
@@ -71,23 +72,26 @@ class Instantiator:
         words = {word: None for atoms in parts for atom in atoms for word in atom}
         self._words = tuple(word for word in words if word not in operator.parameters)
         slots = {word: slot for slot, word in enumerate(operator.parameters + self._words)}
-        self._pickers = [[_picker(atom, slots) for atom in atoms] for atoms in parts]
+        self._pickers = [_picker(atom, slots) for atoms in parts for atom in atoms]
+        self._ends = list(accumulate(map(len, parts[:3])))
         self._amounts = (operator.duration,) if operator.duration else operator.costs
         is_fixed = not any(term for amount in self._amounts for term in leaves(amount))
         self._fixed_cost = self._cost(self._amounts, (operator.name,), {}) if is_fixed else None
-        self._is_simple = operator.is_strips and isinstance(self._fixed_cost, Fraction)
+        self._is_strips = operator.is_strips
 
     def instance(self, arguments: tuple[str, ...], number: Numbering) -> tuple[Action, bool]:
         """The action, and whether the part of its precondition beyond literals can hold."""
         row = arguments + self._words
-        pre, add, delete, forbidden = (
-            {number(pick(row)): None for pick in pickers} for pickers in self._pickers
-        )
+        facts = [number(pick(row)) for pick in self._pickers]
+        one, two, three = self._ends
+        pre, add = dict.fromkeys(facts[:one]), dict.fromkeys(facts[one:two])
         name, cost = (self.operator.name, *arguments), self._fixed_cost
-        if self._is_simple:
-            assert cost is not None
-            kept = tuple([fact for fact in delete if fact not in add])
-            return Action(name, tuple(pre), tuple(add), kept, tuple(forbidden), cost), True
+        if self._is_strips:
+            if not isinstance(cost, Fraction):
+                cost = self._cost_for(arguments)
+            kept = tuple({fact: None for fact in facts[two:three] if fact not in add})
+            return Action(name, tuple(pre), tuple(add), kept, tuple(facts[three:]), cost), True
+        delete, forbidden = dict.fromkeys(facts[two:three]), dict.fromkeys(facts[three:])
 
         def numbered(atoms: Iterable[Atom], binding: Binding) -> dict[int, None]:
             return {number(bind(atom, binding)): None for atom in atoms}
@@ -98,7 +102,7 @@ class Instantiator:
             pre |= numbered(rest.true, {})
             forbidden |= numbered(rest.false, {})
         if not isinstance(cost, Fraction):
-            cost = self._cost(self._amounts, name, binding)
+            cost = self._cost_for(arguments)
 
         passing: dict[int, None] = {}
         # For each condition, what it adds, deletes, and makes true in passing.
@@ -110,9 +114,9 @@ class Instantiator:
                 if (condition := self._conditions.literals(effect.condition, own)) is None:
                     continue
                 is_sure = condition == Literals() and not effect.uncertain
-                facts = outcomes.setdefault(None if is_sure else condition, ({}, {}, {}))
+                changes = outcomes.setdefault(None if is_sure else condition, ({}, {}, {}))
                 for known, atoms in zip(
-                    facts, (effect.add, effect.delete, effect.passing), strict=True
+                    changes, (effect.add, effect.delete, effect.passing), strict=True
                 ):
                     known |= numbered(atoms, own)
                 if effect.updates and isinstance(cost, Fraction) and not self.operator.duration:
@@ -136,8 +140,12 @@ class Instantiator:
         action = Action(name, tuple(pre), tuple(add), kept, tuple(forbidden), cost, effects, passed)
         return action, rest is not None
 
+    def _cost_for(self, arguments: tuple[str, ...]) -> Fraction | NoCost:
+        binding = dict(zip(self.operator.parameters, arguments, strict=True))
+        return self._cost(self._amounts, (self.operator.name, *arguments), binding)
+
     def _cost(self, amounts: Iterable[Formula], name: Atom, binding: Binding) -> Fraction | NoCost:
-        total = Fraction(0)
+        parts = []
         for amount in amounts:
             try:
                 part = value(amount, binding, self._values)
@@ -150,8 +158,8 @@ class Instantiator:
                 return NoCost(reason, "undefined")
             if part < 0:
                 return NoCost(f"the cost of {spell(name)} is negative", "negative")
-            total += part
-        return total
+            parts.append(part)
+        return parts[0] if len(parts) == 1 else sum(parts, Fraction(0))
 
 
 def _picker(atom: Atom, slots: dict[str, int]) -> Callable[[tuple[str, ...]], Atom]:

@@ -4,7 +4,7 @@ Quantifiers are expanded and static parts evaluated. A disjunction that is left 
 fact with a rule for each alternative, so nothing is multiplied out.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -44,11 +44,15 @@ class Conditions:
         self.rules: dict[Atom, list[Literals]] = {}
         self.bindings_left = most_bindings
         self._task = task
-        self._possible = exploration.atoms
+        self._possible: Callable[[str], Collection[Atom]] = exploration.atoms
         self._changing = task.changing_predicates()
         self._ranges: dict[tuple[str, ...], list[str]] = {}
         self._indexes: dict[tuple[str, tuple[int, ...]], dict[Atom, list[Atom]]] = {}
         self._disjunctions: dict[Compound, tuple[list[str], dict[Atom, Literals | None]]] = {}
+
+    def forget_exploration(self) -> None:
+        """It holds much memory, and in STRIPS no observation has a condition to instantiate."""
+        self._possible = lambda _: {}
 
     def literals(self, condition: Formula, binding: Binding) -> Literals | None:
         """None if the condition can never hold."""

@@ -1,6 +1,5 @@
 """What the relaxation can reach, found by clingo's grounder."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 import clingo
@@ -8,8 +7,6 @@ import clingo
 from plrec.errors import UnsupportedError
 from plrec.task.formulas import Atom, Formula, Variable, as_literal, parts_of
 from plrec.task.lifted import Operator, Task
-
-_ARGUMENT = re.compile(r"\b\d+")
 
 
 def past_action_limit(task: Task, limit: int, what: str = "") -> UnsupportedError:
@@ -20,7 +17,7 @@ def past_action_limit(task: Task, limit: int, what: str = "") -> UnsupportedErro
 class Exploration:
     """The operators as Horn rules, which are only grounded. Users' names go in as numbers.
 
-    Only the literals of a condition count, so beyond STRIPS this may find too much.
+    Only the literals of a condition count, so it may find too much unless it `is_exact`.
     Instances are external atoms, as the grounder reports each of those the moment it finds it.
     """
 
@@ -32,6 +29,10 @@ class Exploration:
         self._changing = task.changing_predicates()
         self._types: dict[tuple[str, ...], str] = {}
         self._atoms: dict[str, dict[Atom, None]] = {}
+
+        self.is_exact = all(
+            op.is_strips and not _is_taken_on_trust(op) for op in task.operators_and_rules()
+        )
 
         self._control = clingo.Control(["--warn=none"])
         self._control.register_observer(_Counter(max_actions), replace=True)
@@ -55,8 +56,12 @@ class Exploration:
 
     def _rows(self, name: str, arity: int) -> list[tuple[str, ...]]:
         atoms = self._control.symbolic_atoms.by_signature(name, arity)
-        rows = sorted(tuple(map(int, _ARGUMENT.findall(str(atom.symbol)))) for atom in atoms)
-        return [tuple(map(self._objects.__getitem__, row)) for row in rows]
+        text = "".join([str(atom.symbol) for atom in atoms])
+        if not arity:
+            return [()] if text else []
+        numbers = map(int, text.replace(f"{name}(", "").replace(")", ",").split(",")[:-1])
+        names = self._objects.__getitem__
+        return [tuple(map(names, row)) for row in sorted(zip(*[numbers] * arity, strict=True))]
 
     def _program(self) -> Iterator[str]:
         yield from (f"{self._atom(atom, {})}." for atom in sorted(self._task.init))
@@ -64,6 +69,10 @@ class Exploration:
             terms: dict[str, str] = {}
             body = self._declare(zip(operator.parameters, operator.types, strict=True), terms)
             literals = [(True, a) for a in operator.pre] + [(False, a) for a in operator.forbidden]
+            if _is_taken_on_trust(operator):
+                literals = [
+                    (sign, atom) for sign, atom in literals if atom[0] not in self._changing
+                ]
             instance = f"a{number}({','.join(terms.values())})"
             body = [*self._body(literals, terms), *body]
             yield from self._achiever(instance, body, operator.add, terms)
@@ -103,6 +112,11 @@ class Exploration:
         if atom[0] == "=":
             return "=".join(arguments)
         return f"{self._predicates[atom[0]]}({','.join(arguments)})"
+
+
+def _is_taken_on_trust(operator: Operator) -> bool:
+    """There is nothing to join, and thousands of such recursive rules take the grounder minutes."""
+    return not operator.parameters and len(operator.pre) > 1
 
 
 def _literals(condition: Formula) -> Iterable[tuple[bool, Atom]]:

@@ -57,13 +57,22 @@ def negation(formula: Formula) -> Compound:
 
 def as_literal(formula: Formula) -> tuple[bool, Atom] | None:
     """Whether it is positive, and its atom; None if it is no literal."""
-    inner = formula.parts[0] if is_a(formula, "not") else formula
-    return None if isinstance(inner, Compound) else (inner is formula, inner)
+    if not isinstance(formula, Compound):
+        return True, formula
+    if formula.head == "not" and not isinstance(inner := formula.parts[0], Compound):
+        return False, inner
+    return None
 
 
 def joined(head: str, parts: Iterable[Formula]) -> Formula:
     """A flat "and" or "or", without repeats and without parts that decide nothing."""
-    flat = tuple({inner: None for part in parts for inner in parts_of(head, part)})
+    found: list[Formula] = []
+    for part in parts:
+        if isinstance(part, Compound) and part.head == head:
+            found += part.parts
+        else:
+            found.append(part)
+    flat = tuple(dict.fromkeys(found))
     decisive = FALSE if head == "and" else TRUE
     if decisive in flat:
         return decisive

@@ -57,7 +57,9 @@ class GroundTask:
         self.facts = list(numbers)
 
         self.is_strips = not self.rules and all(op.is_strips for op in task.operators_and_rules())
-        if not self.is_strips:
+        if self.is_strips:
+            self._conditions.forget_exploration()
+        if self.rules or not exploration.is_exact:
             self.actions, self.rules = without_unreachable(
                 self.init, self.actions, self.rules, self.complements
             )
@@ -183,11 +185,12 @@ class GroundTask:
         task, changing = self.lifted, self.lifted.changing_predicates()
         self.actions = []
         rules: list[Rule] = []
+        rule_operators = set(task.rules)
         for operator, rows in exploration.instances():
             instantiator = Instantiator(operator, task, changing, self._conditions)
             found = (instantiator.instance(arguments, number) for arguments in rows)
             instances = [action for action, possible in found if possible]
-            if any(operator is rule for rule in task.rules):
+            if operator in rule_operators:
                 rules += [Rule(rule.add[0], rule.pre, rule.forbidden) for rule in instances]
             else:
                 self._instantiators[operator.name].append(instantiator)

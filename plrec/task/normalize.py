@@ -103,7 +103,8 @@ def make_durative_actions_steps(domain: Domain) -> Domain:
 def choose_cost_function(domain: Domain) -> Domain:
     """A function is the cost if actions only increase it, by static amounts, and none reads it."""
     updates = [u for schema in domain.schemas for e in schema.effects for u in e.updates]
-    changing = {update.function[0] for update in updates}
+    if not (changing := {update.function[0] for update in updates}):
+        return domain
     parts = (f for s in domain.schemas for c in _conditions(s) for f in subformulas(c))
     read: list[Formula] = [f for f in parts if is_a(f, *COMPARISONS)]
     read += [update.amount for update in updates]
@@ -120,6 +121,8 @@ def choose_cost_function(domain: Domain) -> Domain:
 def drop_changing_numbers(domain: Domain) -> Domain:
     """This only widens what is reachable, so landmarks stay true."""
     changing = domain.dropped_functions
+    if not changing and not any(schema.durative for schema in domain.schemas):
+        return domain
 
     def effect_without(effect: Effect) -> Effect:
         condition = without_changing(effect.condition, changing)
@@ -145,6 +148,8 @@ def split_disjunctions(domain: Domain) -> Domain:
     So does an action of a domain that is otherwise STRIPS, which keeps that a STRIPS task.
     Grounding makes a derived fact of every other disjunction.
     """
+    if all(map(_has_only_literals, domain.schemas)):
+        return domain
     strips = all(map(_is_strips_but_for_disjunctions, domain.schemas))
     return domain._replace(
         schemas=[
@@ -178,6 +183,10 @@ def _alternatives(condition: Formula) -> list[tuple[tuple[Variable, ...], Formul
                 for choice in product(*options)
             ]
     return [((), condition)]
+
+
+def _has_only_literals(schema: Schema) -> bool:
+    return all(map(as_literal, parts_of("and", schema.condition)))
 
 
 def _is_strips_but_for_disjunctions(schema: Schema) -> bool:

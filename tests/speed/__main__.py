@@ -1,4 +1,4 @@
-"""Prints each figure beside its target. Usage: python -m tests.speed BENCHMARK_FOLDER"""
+"""Prints each figure beside its target. Usage: python -m tests.speed BENCHMARK_FOLDER [PART...]"""
 
 import os
 import platform
@@ -9,36 +9,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from tests.problems import EXAMPLES
-from tests.reference import paper_set
-from tests.speed import baseline, processes, tasks
-
-
-class Clock:
-    """A shared machine's speed drifts, so each figure is set against the starts around it."""
-
-    def __init__(self):
-        self.starts = []
-
-    def around(self, work, *arguments):
-        before = [processes.start() for _ in range(5)]
-        result = work(*arguments)
-        starts = before + [processes.start() for _ in range(5)]
-        self.starts += starts
-        return result, median(starts)
-
-
-def show(work, figure, unit, target=None, detail=""):
-    verdict = (
-        "" if target is None else f"at most {target:g}: {'met' if figure <= target else 'MISSED'}"
-    )
-    print(f"{work:58} {figure:9.3f} {unit:7} {verdict:22} {detail}".rstrip(), flush=True)
-
-
-def show_phases(runs):
-    phases = [run.phases() for run in runs]
-    parts = [f"{name} {1000 * median(p[name] for p in phases):.0f}" for name in phases[0]]
-    rest = median(run.seconds - sum(run.phases().values()) for run in runs)
-    print(f"    ms: {', '.join(parts)}, start and exit {1000 * rest:.0f}", flush=True)
+from tests.reference import ROOT, paper_set
+from tests.speed import baseline, large, processes, tasks
+from tests.speed.figures import Clock, show, show_phases
 
 
 def on_the_benchmark(clock, data, scratch):
@@ -50,7 +23,7 @@ def on_the_benchmark(clock, data, scratch):
         "run, median of 41 of the paper's set",
         seconds / median(starts),
         "starts",
-        2,
+        1.4,
         f"{seconds:.2f} s",
     )
     show_phases(runs)
@@ -58,7 +31,7 @@ def on_the_benchmark(clock, data, scratch):
     (bench, _), start = clock.around(processes.bench, paper, scratch / "paper.jsonl")
     show("bench, the paper's set", bench.seconds / start, "starts", 50, f"{bench.seconds:.1f} s")
     (bench, rows), start = clock.around(processes.bench, [data], scratch / "all.jsonl")
-    show("bench, all problems", bench.seconds / start, "starts", 300, f"{bench.seconds:.1f} s")
+    show("bench, all problems", bench.seconds / start, "starts", 50, f"{bench.seconds:.1f} s")
     show("  its largest worker", bench.megabytes, "MB", 500)
     bayes, _ = processes.bench([data], scratch / "bayes.jsonl", "--method=bayes")
     show(
@@ -81,7 +54,7 @@ def on_the_benchmark(clock, data, scratch):
     show_phases([run])
 
 
-def on_streams(clock, scratch):
+def on_streams(clock, data, scratch):
     problem = tasks.blocks(scratch / "stream", 20)
     for method in ("prl", "bayes"):
         trips, start = clock.around(processes.watch, problem, 20, method)
@@ -90,9 +63,9 @@ def on_streams(clock, scratch):
             show(work, trip / start, "starts", 0.02, f"{1000 * trip:.2f} ms")
 
 
-def growth(clock, name, small, large, target):
+def growth(clock, name, small, big, target):
     less = processes.run(small, 3)
-    more, start = clock.around(processes.run, large, 3)
+    more, start = clock.around(processes.run, big, 3)
     detail = f"{more.seconds:.2f} s against {less.seconds:.2f} s"
     show(name, more.seconds / less.seconds, "times", target, detail)
     show(
@@ -104,19 +77,13 @@ def growth(clock, name, small, large, target):
     return more, start
 
 
-def main(data, scratch):
-    clock = Clock()
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+def on_growth(clock, data, scratch):
     blocks = [tasks.blocks(scratch / f"blocks{size}", size) for size in (60, 190)]
     corridors = [tasks.corridor(scratch / f"corridor{size}", size) for size in (200, 2000)]
     goals = [tasks.blocks(scratch / f"goals{size}", 20, size) for size in (100, 1000)]
-    processes.run(EXAMPLES / "words")  # Python's bytecode and the parser's tables
-
-    on_the_benchmark(clock, data, scratch)
-    on_streams(clock, scratch)
-    large, start = growth(clock, "190 blocks against 60", *blocks, 12)
-    show("  190 blocks", large.seconds / start, "starts", 80)
-    show("  190 blocks", large.megabytes, "MB", 1024)
+    largest, start = growth(clock, "190 blocks against 60", *blocks, 12)
+    show("  190 blocks", largest.seconds / start, "starts", 80)
+    show("  190 blocks", largest.megabytes, "MB", 1024)
     growth(clock, "a corridor of 2,000 cells against 200", *corridors, 15)
     growth(clock, "1,000 goals against 100", *goals, 10)
 
@@ -124,10 +91,50 @@ def main(data, scratch):
     for name, paths in (works | {"2,000 cells": corridors[1:], "1,000 goals": goals[1:]}).items():
         ours, theirs = baseline.compare(paths)
         detail = f"{ours:.2f} s against {theirs:.2f} s"
-        show(f"the encodings against the oracle, {name}", ours / theirs, "times", detail=detail)
+        show(f"the encodings against the oracle, {name}", ours / theirs, "times", 1, detail)
+
+
+def on_inverse(clock, data, scratch):
+    options = (scratch / "inverse.jsonl", "--method=inverse")
+    (bench, rows), start = clock.around(processes.bench, [data], *options)
+    show("inverse, all problems", bench.seconds / start, "starts", 2500, f"{bench.seconds:.0f} s")
+    # Problems of one task have the same time of preparation, which a worker does on one core.
+    preparation = median({round(row["seconds"] - row["online_seconds"], 3) for row in rows})
+    show("  preparing a task on one core, median", preparation / start, "starts", 25)
+    for name, blocks in (("exact", 3), ("sampled", 10)):
+        problem = tasks.towers(scratch / name, blocks)
+        trips, start = clock.around(processes.watch, problem, blocks, "inverse", 2000)
+        for when, trip in zip(("at first", "after 2,000"), trips, strict=True):
+            show(f"  one watch update, {name}, {when}", trip / start, "starts", 0.2)
+
+
+def on_large_tasks(clock, data, scratch):
+    if not (ROOT / "data" / "large").is_dir():
+        print(f"The large problems are left out, as {ROOT} lacks them.")
+        return
+    large.against_the_translator(scratch)
+    large.beyond_strips(clock, scratch)
+    large.once_slow(clock, scratch)
+
+
+PARTS = {
+    "benchmark": on_the_benchmark,
+    "streams": on_streams,
+    "growth": on_growth,
+    "large": on_large_tasks,
+    "inverse": on_inverse,
+}
+
+
+def main(data, parts, scratch):
+    clock = Clock()
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    processes.run(EXAMPLES / "words")  # Python's bytecode and the parser's tables
+    for part in parts or PARTS:
+        PARTS[part](clock, data, scratch)
     show("one start, median", median(clock.starts), "s")
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        main(Path(sys.argv[1]), sys.argv[2:], Path(folder))

@@ -58,8 +58,8 @@ def start():
     return measure([sys.executable, "-c", "import clingo, typer, lark"]).seconds
 
 
-def run(problem, repeats=1):
-    runs = sorted(measure([CLI, "run", problem, "--timings"]) for _ in range(repeats))
+def run(problem, repeats=1, *options):
+    runs = sorted(measure([CLI, "run", problem, "--timings", *options]) for _ in range(repeats))
     return runs[len(runs) // 2]
 
 
@@ -68,14 +68,14 @@ def bench(paths, out, *options):
     return measured, [json.loads(line) for line in out.read_text().splitlines()]
 
 
-def watch(problem, blocks, method):
-    """The median round trip of the first 100 updates, and of 100 after 10,000."""
+def watch(problem, blocks, method, updates=10_000):
+    """The median round trip of the first 100 updates, and of 100 after many."""
     rng, trips = random.Random(0), []
     command = [CLI, "watch", problem, "--json", "--method", method]
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as child:
-        for _ in range(10_100):
+        for _ in range(updates + 100):
             upper, lower = rng.sample(range(blocks), 2)
             started = perf_counter()
             print(

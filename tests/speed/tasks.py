@@ -2,7 +2,7 @@
 
 import random
 import shutil
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from tests.problems import EXAMPLES
 
@@ -34,6 +34,15 @@ def blocks(folder, size, goals=20):
     return write(folder, "words", objects, init, atoms, observations)
 
 
+def towers(folder, size):
+    """Blocks on the table, and up to 20 goals that are towers of three."""
+    names = [f"b{number}" for number in range(size)]
+    init = ["(handempty)", *(f"(clear {name}) (ontable {name})" for name in names)]
+    triples = list(permutations(names, 3))
+    goals = [[f"(on {a} {b})", f"(on {b} {c})"] for a, b, c in triples[:: len(triples) // 20 or 1]]
+    return write(folder, "words", " ".join(names) + " - block", init, goals, [])
+
+
 def corridor(folder, length):
     cells = [f"c{cell}" for cell in range(length)]
     init = ["(at c0)", *(f"(open {cell})" for cell in cells)]
@@ -41,3 +50,36 @@ def corridor(folder, length):
     goals = [[f"(at {cells[cell]})"] for cell in (length // 4, length // 2, -1)]
     observations = [f"(walk {a} {b})" for a, b in pairwise(cells)][: length * 3 // 4 : length // 10]
     return write(folder, "doors", " ".join(cells) + " - room", init, goals, observations)
+
+
+def write_texts(folder, domain, problem, goals, observations):
+    folder.mkdir(parents=True)
+    (folder / "domain.pddl").write_text(f"(define (domain d) {domain})")
+    (folder / "template.pddl").write_text(f"(define (problem p) {problem})")
+    (folder / "hyps.dat").write_text(goals)
+    (folder / "obs.dat").write_text(observations)
+    return folder
+
+
+def tokens(folder, size):
+    """Each use spends a token for good, and all of them add the same facts."""
+    domain = """(:predicates (token ?t) (ready ?t) (done ?j) (busy) (wall))
+      (:action prepare :parameters (?t) :precondition (and (token ?t) (wall)) :effect (ready ?t))
+      (:action use :parameters (?t) :precondition (and (token ?t) (ready ?t))
+       :effect (and (busy) (done ?t) (not (token ?t))))"""
+    names = [f"t{number}" for number in range(size)]
+    problem = (
+        f"(:objects {' '.join(names)}) (:init (wall) {''.join(f'(token {t})' for t in names)})"
+    )
+    return write_texts(folder, domain, problem, "(busy) (done t0)\n(done t1)", "(use t0)")
+
+
+def hub(folder, size):
+    """One fact has many adders with a precondition each, and many facts rest on it."""
+    domain = """(:predicates (key ?k) (open) (room ?r))
+      (:action take :parameters (?k) :effect (key ?k))
+      (:action unlock :parameters (?k) :precondition (key ?k) :effect (open))
+      (:action enter :parameters (?r) :precondition (open) :effect (room ?r))
+      (:action leave :parameters (?r) :precondition (room ?r) :effect (and (open) (key ?r)))"""
+    problem = f"(:objects {' '.join(f'k{number}' for number in range(size))})"
+    return write_texts(folder, domain, problem, "(room k0)\n(room k1)", "(take k0)")

@@ -13,7 +13,10 @@ way(Or,Action,layer)   :- pooled(Or,Action,layer-1).
 % A precondition that sets one way to the subject apart from another.
 special(Subject,Action,Fact,layer) :- way(Subject,Action,layer), pre(Action,Fact), not init(Fact),
                                       not common(Subject,Fact,layer).
-common(Subject,Fact,layer) :- way(Subject,Action,layer), pre(Action,Fact),
+subject(Subject,layer) :- way(Subject,_,layer).
+first_way(Subject,Action,layer) :- subject(Subject,layer),
+                                   Action = #min { Any : way(Subject,Any,layer) }.
+common(Subject,Fact,layer) :- first_way(Subject,Action,layer), pre(Action,Fact),
                               pre(Other,Fact) : way(Subject,Other,layer).
 
 % If every way has one, and they are few, one of them must hold.

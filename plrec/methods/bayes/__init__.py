@@ -10,6 +10,7 @@ from operator import add
 from typing import ClassVar
 
 from plrec.asp.analysis import Analysis
+from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
 from plrec.methods.bayes.expectation import Expectation, Structure
@@ -24,6 +25,7 @@ Terms = list[float]  # of the log likelihood: for each goal in turn, one for eac
 
 
 class Bayes(ProbabilisticMethod):
+    stages = SUPPORT_STAGES
     settings_used = ("priors", "noise")
     constants: ClassVar[Mapping[str, float]] = {
         # Actions and their facts tell much the same story, so neither counts in full.
@@ -37,7 +39,8 @@ class Bayes(ProbabilisticMethod):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task = context.task
-        structure = Structure(Analysis(task, context.encodings, context.timings, ["support"]))
+        structure = Structure(Analysis(task, context.encodings, context.timings, self.stages))
+        self.warnings = structure.warnings
         self._expectations = [Expectation(structure, goal) for goal in task.goals]
         self.nothing_seen: Terms = [
             self.values["action_weight"] * _log_missed(expected.actions.values(), rate)

@@ -8,31 +8,37 @@ from math import exp, inf
 from plrec.asp.analysis import Analysis
 from plrec.task.formulas import Atom
 
+_ANY = range(2**31)
+
 
 class Structure:
     """The goal-independent part."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.task = task = analysis.task
-        self.level = dict(analysis.numbered_pairs("level", len(task.facts), inf))
-        self.layer = dict(analysis.numbered_pairs("applicable", len(task.achievers), inf))
+        facts, actions = analysis.facts, analysis.actions
+        self.warnings = analysis.warnings
+        self.level = dict(analysis.numbered_pairs("level/2", facts, _ANY))
+        self.layer = dict(analysis.numbered_pairs("applicable/2", actions, _ANY))
         self.supporters: dict[int, list[int]] = defaultdict(list)
-        for number, fact in sorted(
-            analysis.numbered_pairs("supports", len(task.achievers), len(task.facts))
-        ):
+        for number, fact in sorted(analysis.numbered_pairs("supports/2", actions, facts)):
             self.supporters[fact].append(number)
         self.needs: dict[int, set[int]] = defaultdict(set)
-        for atom, fact in analysis.numbered_pairs("needs", len(task.facts), len(task.facts)):
+        for atom, fact in analysis.numbered_pairs("needs/2", facts, facts):
             self.needs[atom].add(fact)
 
         # For each fact, the preconditions of its adders, with the fewest steps by which
         # such an adder is later than the fact's first achievers.
         self.behind: list[dict[int, int]] = [{} for _ in task.facts]
+        # An initial fact is never on the way to another, unless something adds it again.
+        added = set[int]().union(*(achiever.add for achiever in task.achievers))
+        level, behind = self.level, self.behind
         for number, layer in self.layer.items():
-            action = task.achievers[number]
-            for fact in action.add:
-                delay, known = max(layer - self.level.get(fact, 0), 0), self.behind[fact]
-                for earlier in action.pre:
+            _, pre, add, _ = task.achievers[number]
+            earlier_ones = [fact for fact in pre if fact in added]
+            for fact in add:
+                delay, known = max(layer - level.get(fact, 0), 0), behind[fact]
+                for earlier in earlier_ones:
                     if delay < known.get(earlier, inf):
                         known[earlier] = delay
 
@@ -45,7 +51,7 @@ class Expectation:
         self.actions: dict[Atom, float] = {}
         self.facts: dict[int, float] = {}
         atoms = [atom for atom in goal if atom in structure.level]
-        landmarks = set[int]().union(*(structure.needs[atom] for atom in atoms))
+        landmarks = set(atoms).union(*(structure.needs[a] for a in atoms)) - structure.task.init
         self._spread(atoms, landmarks)
         self.facts |= dict.fromkeys(sorted(landmarks), 1.0)
         self._detours = self._fact_detours(atoms)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from math import isqrt
 from typing import ClassVar
 
+from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
 from plrec.methods.inverse import exact, sampled
@@ -15,6 +16,7 @@ _EDGES_FOR_A_STATE = 50
 
 
 class Inverse(ProbabilisticMethod):
+    stages = SUPPORT_STAGES
     slow_to_prepare = True
     settings_used = ("priors", "noise", "seed")
     constants: ClassVar[Mapping[str, float]] = {

@@ -26,17 +26,17 @@ from plrec.task.lifted import Observation
 REGIMES = ("chain", "gaps", "facts")
 # For each term, its weight in each regime, as `make tune` fits them.
 WEIGHTS = {
-    "actions": (0.21, 0.36, 0.0),
-    "missed": (0.15, 0.6, 1.05),
-    "facts": (0.14, 0.17, 0.53),
-    "helpful": (0.6, 0.0, 0.0),
-    "nearness": (0.55, 0.49, 0.0),
-    "order": (-0.05, 0.49, 0.0),
-    "standing": (0.26, 0.49, 0.87),
-    "undone": (-0.36, -0.4, -0.29),
-    "progress": (0.18, 0.18, 0.32),
-    "remaining": (-0.61, -0.37, -0.49),
-    "unexplained": (0.28, 0.75, 0.17),
+    "actions": (0.24, 0.39, 0.0),
+    "missed": (0.16, 0.64, 1.1),
+    "facts": (0.17, 0.18, 0.63),
+    "helpful": (0.58, 0.0, 0.0),
+    "nearness": (0.52, 0.48, 0.0),
+    "order": (-0.06, 0.54, 0.0),
+    "standing": (0.25, 0.45, 0.76),
+    "undone": (-0.35, -0.44, -0.3),
+    "progress": (0.16, 0.17, 0.28),
+    "remaining": (-0.67, -0.39, -0.6),
+    "unexplained": (0.25, 0.69, -0.01),
 }
 TERM_WEIGHTS = {
     f"{term}_{regime}": weight
@@ -63,7 +63,7 @@ class Sampled:
         self.task = task = method.context.task
         _, encodings, settings, timings = method.context
         sampler = PlanSampler(task, costs, f"inverse, with more than {budget:,} states,")
-        structure = Structure(Analysis(task, encodings, timings, ["support"]))
+        structure = Structure(Analysis(task, encodings, timings, method.stages))
         self._expectations = [Expectation(structure, goal) for goal in task.goals]
         with timings.phase("sampling plans"):
             self.plans = self._sample(sampler)
@@ -76,7 +76,7 @@ class Sampled:
         ]
         if lacking:
             self.note += f"; relaxed plans stand in for goal {', '.join(map(str, lacking))}"
-        self.warnings: list[str] = []
+        self.warnings = structure.warnings
 
         self.relaxed = RelaxedPlanner(task, relative_costs(costs))
         rng = Random(settings.seed)

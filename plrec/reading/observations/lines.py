@@ -39,6 +39,11 @@ class LineReader:
         """None for a line that holds no observation and is no mistake."""
         if not (code := source.code_of(number, line)):
             return None
+        if code[0] == "(" and code[-1] == ")" and ";" not in line and not self._header:
+            action = tuple(code[1:-1].split())  # by far the commonest form
+            if self._fits(action) and action[0] in self.task.operators:
+                self._started = True
+                return Entry(None, [self._action(source, number, action)])
         line = code + "".join(line.lower().partition(";")[1:])
         if (spelling := self._fitting(line)) is None:
             if _SUMMARY.fullmatch(code) or self.is_artificial(line):

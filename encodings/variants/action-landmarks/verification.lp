@@ -1,0 +1,3 @@
+% To remove an action's candidate is to remove that action.
+
+blocked(Action) :- removed(do(Action)).

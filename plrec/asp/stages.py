@@ -1,0 +1,174 @@
+"""The stages of one method, in order, with what each may read. Mistakes in that are refused."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from plrec.asp.facts import TASK_PREDICATES
+from plrec.asp.library import EncodingFile, Encodings
+from plrec.asp.outline import name_of
+from plrec.asp.shipped import shipped_declarations
+from plrec.errors import EncodingError
+from plrec.task.belief import Seen
+
+LANDMARK_STAGES = (
+    *("reachability", "partitions", "candidates", "relevance", "verification"),
+    *("landmarks", "achieved", "discards"),
+)
+SUPPORT_STAGES = ("reachability", "support", "relevance", "verification")
+# These share one program, so that the task's facts are loaded once. So do the last two.
+SHARED = (*LANDMARK_STAGES[:5], "support")
+OBSERVING = ("achieved", "discards")
+
+# What each encoding must show, for the encodings after it and for Python.
+_OUTPUTS = {
+    "reachability": "level/2 applicable/2 first_achiever/2",
+    "partitions": "static/1 costs/2 strictly_activating/1 "
+    "unstable_activating/1 strictly_terminal/1",
+    "candidates": "candidate/2 removable/1",
+    "support": "supports/2 removable/1",
+    "relevance": "useful/2",
+    "verification": "removed/1 lost/1",
+    "landmarks": "landmark/2",
+    "achieved": "observed/1 achieved/2",
+    "discards": "contradicted/2",
+    "mutexes": "grouped/2",
+    "design": "removed/1",
+}
+OF_AN_OBSERVATION = ("at_start/0", *(f"{name}/1" for name in Seen._fields))
+ON_REQUEST = {  # each with its declaration, and the input that that reads
+    "happened/1": ("happened(A) : action(A)", "action/1"),
+    "achieved_before/2": ("achieved_before(G,N) : landmark(G,N)", "landmark/2"),
+}
+APART = "__"  # between a predicate's name and its stage, where another stage has the same
+
+
+class Stages:
+    """`given` are more predicates that Python supplies to them."""
+
+    def __init__(
+        self, encodings: Encodings, names: Sequence[str], given: Iterable[str] = ()
+    ) -> None:
+        self._encodings = encodings
+        self._given = {*TASK_PREDICATES, *given}
+        self.order = encodings.with_added_stages(names)
+        self.warnings: list[str] = []
+        self._check_outputs()
+        if not encodings.is_shipped:
+            for stage in self.order:
+                for file in encodings.files(stage):
+                    self._check_reads(file)
+                    self._check_externals(file)
+                    self._check_strings(file)
+                    self.warnings += self._unread(file)
+
+    def files(self, stage: str) -> list[EncodingFile]:
+        return self._encodings.files(*(OBSERVING if stage in OBSERVING else [stage]))
+
+    def heads(self, stage: str) -> set[str]:
+        return {
+            p for file in self.files(stage) for p in (*file.outline.heads, *file.outline.externals)
+        }
+
+    def shows(self, stage: str) -> set[str]:
+        shown = {predicate for file in self.files(stage) for predicate in file.outline.shows}
+        return shown | {"needs/2"} if stage == "verification" else shown
+
+    def inputs(self, stage: str) -> set[str]:
+        """What a stage reads from elsewhere. It may have a name/2 of its own, say."""
+        read = {p for file in self.files(stage) for p in (*file.outline.reads, *file.outline.shows)}
+        extensible = self._earlier_shown(stage) | {p for p in self._given if p not in _RECENT}
+        return read - (self.heads(stage) - extensible)
+
+    def names_apart(self, stage: str) -> dict[str, str]:
+        """New names for the helpers of a shared stage that another one uses too."""
+        if stage not in SHARED or self._encodings.is_shipped:
+            return {}
+        others = [other for other in self.order if other != stage and other in SHARED]
+        taken = set(_RECENT).union(*map(self.heads, others))
+        public = self.shows(stage) | self._earlier_shown(stage) | (self._given - set(_RECENT))
+        return {p: f"{name_of(p)}{APART}{stage}" for p in self.heads(stage) - public if p in taken}
+
+    def _earlier(self, stage: str) -> Sequence[str]:
+        if stage in OBSERVING:
+            return [other for other in self.order if other not in OBSERVING]
+        return self.order[: self.order.index(stage)]
+
+    def _earlier_shown(self, stage: str) -> set[str]:
+        return set[str]().union(*map(self.shows, self._earlier(stage))) - {"removed/1", "lost/1"}
+
+    def _check_outputs(self) -> None:
+        for stage in self.order:
+            files = self._encodings.files(stage)
+            for predicate in _OUTPUTS.get(stage, "").split():
+                if not any(predicate in file.outline.shows for file in files):
+                    cause = f"missing output predicate {predicate}: it needs '#show {predicate}.'"
+                    raise EncodingError(cause, files[0].path)
+
+    def _check_reads(self, file: EncodingFile) -> None:
+        stage = file.stage
+        known = self.heads(stage) | self._earlier_shown(stage) | self._given
+        known |= set(ON_REQUEST) if stage in OBSERVING else set()
+        for earlier in self._earlier(stage) if stage in SHARED else ():
+            if earlier in SHARED:
+                known |= self.heads(earlier).difference(self.names_apart(earlier))
+        for predicate, line in file.outline.reads.items():
+            if predicate in known or file.is_shipped:
+                continue
+            owners = [other for other in self.order if predicate in self.heads(other)]
+            if predicate in (*ON_REQUEST, *OF_AN_OBSERVATION):
+                cause = f"{predicate} is given only to achieved.lp and discards.lp"
+            elif predicate in ("removed/1", "lost/1"):
+                cause = f"{predicate} differs between answer sets; later stages get needs/2"
+            elif owners and owners[0] in self._earlier(stage):
+                cause = f"{predicate} is inner to {owners[0]}.lp; add '#show {predicate}.' there"
+            elif owners:
+                cause = f"{predicate} comes from {owners[0]}.lp, which runs after this stage"
+            else:
+                self.warnings += self._never_given(file, predicate, line)
+                continue
+            raise EncodingError(f"{cause} (no rule derives it here)", file.path, line)
+
+    def _never_given(self, file: EncodingFile, predicate: str, line: int) -> Iterator[str]:
+        """Without #defined, clingo refuses it. With that, it may be a hook or a slip."""
+        is_hook = predicate in shipped_declarations() or self._encodings.is_named_elsewhere(
+            predicate
+        )
+        if not is_hook and any(
+            predicate in other.outline.declared for other in self.files(file.stage)
+        ):
+            yield f"{file.path}:{line}: nothing gives or derives {predicate}, so it is never true"
+
+    def _check_externals(self, file: EncodingFile) -> None:
+        derived = {p for other in self.files(file.stage) for p in other.outline.heads}
+        for predicate, line in file.outline.externals.items():
+            is_set = file.stage in OBSERVING and predicate in (*OF_AN_OBSERVATION, *ON_REQUEST)
+            if not is_set and predicate not in derived:
+                cause = f"nothing sets the external {predicate}, so it is never true"
+                raise EncodingError(f"{cause}; for a switch, use #const and -c", file.path, line)
+
+    def _check_strings(self, file: EncodingFile) -> None:
+        numbered = set[str]().union(*map(self.shows, self.order), self._given, OF_AN_OBSERVATION)
+        numbered = numbered.intersection(shipped_declarations() | set(OF_AN_OBSERVATION)) | {
+            "happened/1"
+        }
+        reads_names = any("name/2" in self.inputs(stage) for stage in self.order)
+        for text, predicate, line in file.outline.spelled:
+            if predicate not in ("name/2", "discarded/2") and (
+                predicate in numbered or not reads_names
+            ):
+                cause = f'facts and actions are numbers, so "{text}" matches none'
+                raise EncodingError(
+                    f'{cause}; find it with name(X,"{text}") (name/2)', file.path, line
+                )
+
+    def _unread(self, file: EncodingFile) -> Iterator[str]:
+        readers = [other for stage in self.order for other in self._encodings.files(stage)]
+        earlier = self._earlier(file.stage)
+        used = {p for other in readers if other.stage not in earlier for p in other.outline.reads}
+        for predicate, line in file.outline.heads.items():
+            if predicate not in used | self.shows(file.stage) | self._earlier_shown(file.stage):
+                cause = f"no rule reads {predicate} and it is not shown, so it has no effect"
+                yield f"{file.path}:{line}: {cause}"
+
+
+# Encodings from before these were given may use the names for helpers of their own.
+_RECENT = ("name/2", "derived/1", "condition/2", "unedited/0")

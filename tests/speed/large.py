@@ -1,0 +1,65 @@
+"""Large and ADL competition problems, against Fast Downward's translator."""
+
+import shutil
+import subprocess
+import sys
+from statistics import geometric_mean
+
+from tests.problems import with_own_goal
+from tests.reference import ADL, CASES, ROOT
+from tests.speed import processes
+from tests.speed.figures import show, show_phases
+
+
+def as_problem(source, folder):
+    folder.mkdir(parents=True)
+    with_own_goal(source, folder)
+    (folder / "goal").rename(folder / "hyps.dat")
+    shutil.copy(source / "domain.pddl", folder)
+    shutil.copy(source / "problem.pddl", folder / "template.pddl")
+    return folder
+
+
+def translate(source, scratch):
+    files = [source / "domain.pddl", source / "problem.pddl", "--sas-file", scratch / "output.sas"]
+    return processes.measure([sys.executable, "-m", "fast_downward.translate", *files])
+
+
+def against_the_translator(scratch):
+    ratios = {"prl": [], "bayes": []}
+    for source in sorted((ROOT / "data" / "large").glob("*/")):
+        theirs, problem = translate(source, scratch), as_problem(source, scratch / source.name)
+        for method, own in ratios.items():
+            ours = processes.run(problem, 1, f"--method={method}")
+            own.append(ours.seconds / theirs.seconds)
+            detail = f"{ours.seconds:.1f} s against {theirs.seconds:.1f} s"
+            show(f"{source.name}, {method}, against the translator", own[-1], "times", 1, detail)
+            detail = f"{ours.megabytes:.0f} MB against {theirs.megabytes:.0f} MB"
+            show("  its memory", ours.megabytes / theirs.megabytes, "times", 1, detail)
+            show_phases([ours])
+    for method, own in ratios.items():
+        show(f"{method}, geometric mean", geometric_mean(own), "times", 0.5)
+
+
+def beyond_strips(clock, scratch):
+    for source in sorted(ADL.glob("*/")):
+        problem = as_problem(source, scratch / "adl" / source.name)
+        theirs = sorted(translate(source, scratch) for _ in range(3))[1]
+        ours, start = clock.around(processes.run, problem, 3)
+        surplus = (ours.seconds - theirs.seconds) / start
+        show(f"{source.name}, beyond the translator's time", surplus, "starts", 2)
+
+
+def once_slow(clock, scratch):
+    for case, sizes in (("slow-relevance", (32, 100)), ("slow-ground-domain", (500, 5000))):
+        runs = []
+        for size in sizes:
+            folder = scratch / f"{case}-{size}"
+            subprocess.run(
+                [sys.executable, CASES / case / "make.py", str(size), folder], check=True
+            )
+            run, start = clock.around(processes.run, folder)
+            runs.append(run)
+        show(f"{case}, {size}", run.seconds / start, "starts", 40, f"{run.seconds:.1f} s")
+        show("  its memory", run.megabytes, "MB", 500)
+        show("  against a tenth of the actions", run.seconds / runs[0].seconds, "times", 12)

@@ -1,0 +1,121 @@
+"""No rule has more instances than the task grows. These are counts, and not times."""
+
+from collections import Counter
+
+import clingo
+import pytest
+from clingo import ast
+
+from plrec import Encodings, Recognizer, load_problem
+from plrec.asp.library import variant_names
+from tests.speed import tasks
+
+
+class Counting(ast.Transformer):
+    """Makes each rule, and each condition in it, call @tick for every binding that it meets."""
+
+    def visit_Rule(self, rule):
+        self.rule = str(rule)
+        if not rule.body:
+            return rule
+        plain = [part for part in rule.body if not has_conditions(part)]
+        return rule.update(body=[*map(self, rule.body), self.tick(rule.location, plain)])
+
+    def visit_ConditionalLiteral(self, part):
+        return part.update(condition=[*part.condition, self.tick(part.location, part.condition)])
+
+    def visit_BodyAggregateElement(self, part):
+        tick = self.tick(part.condition[0].location, part.condition)
+        return part.update(condition=[*part.condition, tick])
+
+    def tick(self, location, literals):
+        names = sorted({name for literal in literals for name in variables(literal)} - {"_"})
+        arguments = [ast.Variable(location, name) for name in names]
+        text, zero = (
+            ast.SymbolicTerm(location, s) for s in (clingo.String(self.rule), clingo.Number(0))
+        )
+        call = ast.Function(location, "tick", [text, *arguments], 1)
+        guard = ast.Guard(ast.ComparisonOperator.NotEqual, zero)
+        return ast.Literal(location, ast.Sign.NoSign, ast.Comparison(call, [guard]))
+
+
+def has_conditions(part):
+    return part.ast_type != ast.ASTType.Literal or "Aggregate" in part.atom.ast_type.name
+
+
+def variables(node):
+    found = []
+
+    class Collecting(ast.Transformer):
+        def visit_Variable(self, variable):
+            found.append(variable.name)
+            return variable
+
+    Collecting()(node)
+    return found
+
+
+@pytest.fixture
+def instances(monkeypatch):
+    counts, ground = Counter(), clingo.Control.ground
+    add = clingo.Control.add
+
+    class Context:
+        def tick(self, rule, *_):
+            counts[rule.string] += 1
+            return clingo.Number(1)
+
+    def counting_add(control, *arguments):
+        if len(arguments) != 3 or "#defined" not in arguments[2]:  # no encoding
+            return add(control, *arguments)
+        name, parameters, text = arguments
+        with ast.ProgramBuilder(control) as builder:
+            header = f"#program {name}({','.join(parameters)})."
+            return ast.parse_string(header + text, lambda part: builder.add(Counting()(part)))
+
+    monkeypatch.setattr(clingo.Control, "add", counting_add)
+    monkeypatch.setattr(
+        clingo.Control, "ground", lambda c, parts=(("base", ()),): ground(c, parts, Context())
+    )
+
+    def count(folder, method, encodings):
+        counts.clear()
+        loaded = load_problem(folder)
+        recognizer = Recognizer(loaded.task, method, encodings=encodings)
+        return dict(counts), len(recognizer.prepared.task.achievers)
+
+    return count
+
+
+def faster_than_the_task(instances, folder, method, encodings):
+    found = set()
+    for family, sizes in (
+        (tasks.tokens, (20, 80)),
+        (tasks.hub, (20, 80)),
+        (tasks.blocks, (10, 20)),
+    ):
+        (few, small), (many, large) = (
+            instances(family(folder / f"{family.__name__}{n}", n), method, encodings) for n in sizes
+        )
+        assert sum(many.values()) > large
+        found |= {
+            rule for rule, n in many.items() if n > 2 * large / small * few.get(rule, 0) + 100
+        }
+    return found
+
+
+@pytest.mark.parametrize(
+    ("method", "variants"),
+    [("prl", []), ("bayes", []), *(("prl", [v]) for v in variant_names())],
+    ids=str,
+)
+def test_every_shipped_rule(instances, tmp_path, method, variants):
+    assert faster_than_the_task(instances, tmp_path, method, Encodings(variants=variants)) == set()
+
+
+def test_a_quadratic_rule_is_caught(instances, tmp_path):
+    (tmp_path / "variants" / "slow").mkdir(parents=True)
+    rule = "rival(A,B) :- add(A,F), add(B,F), A < B."
+    (tmp_path / "variants" / "slow" / "relevance.lp").write_text(rule)
+    (found,) = faster_than_the_task(instances, tmp_path, "prl", Encodings(tmp_path, "slow"))
+    assert found.startswith("rival(A,B)")
