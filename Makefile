@@ -25,16 +25,13 @@ PEOPLE ?= $(REFERENCE)/data/people
 PEOPLE_SETS := $(RESULTS)/people/samples $(RESULTS)/people/starts
 SHARES := 30 50 70 100
 METHODS ?= prl completion uniqueness bayes rg09
-VARIANTS := $(notdir $(wildcard encodings/variants/*))
+# Each is one variant, or several joined by +.
+VARIANTS ?= $(notdir $(wildcard encodings/variants/*))
 
-# $(call summarize,NAME,FILES) writes NAME.csv, and prints its totals with a line for each method.
-# Side by side, as report sets them, so many methods are wider than a terminal.
+# $(call summarize,NAME,FILES) writes each domain's figures to NAME.csv, and prints the totals.
 define summarize
 $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
-@awk -F , 'NR == 1 { for (i = 1; i <= NF; i++) at[$$i] = i; \
-    printf "%-42s %11s %6s %7s %8s %8s\n", "recognized set", "threshold %", "acc %", "spread", "top-1 %", "time s" } \
-  $$at["domain"] == "all" { printf "%-42s %11g %6.1f %7.2f %8.1f %8.3f\n", $$1, 100 * $$at["threshold"], \
-    $$at["recognized_accuracy"], $$at["recognized_spread"], $$at["recognized_top1"], $$at["seconds"] }' $(RESULTS)/$(1).csv
+$(REPORT) $(2)
 endef
 
 .PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune outlines speed
@@ -65,22 +62,23 @@ paper-results: $(VENV)/.base datasets
 
 table: paper-results ## The paper's Table 1, also written as Markdown, CSV and LaTeX
 	for suffix in md csv tex; do $(REPORT) $(RESULTS)/paper.jsonl --out $(RESULTS)/table1.$$suffix || exit; done
-	$(REPORT) $(RESULTS)/paper.jsonl --columns time,accuracy,spread
+	$(REPORT) $(RESULTS)/paper.jsonl --layout paper --columns time,accuracy,spread
 
 roc: paper-results $(VENV)/.extra-plots ## The paper's ROC plots
 	for name in roc.png roc.svg roc.pdf 'roc-{domain}.pdf'; do \
-	  $(REPORT) $(RESULTS)/paper.jsonl --by total --columns accuracy,spread,fpr --roc $(RESULTS)/$$name > /dev/null || exit; done
+	  $(REPORT) $(RESULTS)/paper.jsonl --roc $(RESULTS)/$$name > /dev/null || exit; done
 
 benchmark: $(VENV)/.base datasets ## The fast methods on all 15 domains, clean and noisy
 	$(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/clean.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/noisy.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(call summarize,benchmark,$(RESULTS)/clean.jsonl $(RESULTS)/noisy.jsonl)
 
-variants: $(VENV)/.base datasets ## Every shipped variant on the clean and the noisy set
-	for variant in '' $(VARIANTS:%=--variant=%); do \
+variants: $(VENV)/.base datasets ## Every variant, on the benchmark and on the sets of make competition and make people
+	for variant in '' $(VARIANTS); do variant=$$(echo "$$variant" | sed 's/[^+][^+]*/--variant=&/g; s/+/ /g'); \
 	  $(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/variants-clean.jsonl $$variant && \
+	  $(foreach set,$(GENERATED) $(PEOPLE_SETS),{ test ! -d $(set) || $(BENCH) $(set) --out $(RESULTS)/variants-$(notdir $(set)).jsonl $$variant; } &&) \
 	  $(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/variants-noisy.jsonl $$variant || exit; done
-	$(call summarize,variants,$(RESULTS)/variants-clean.jsonl $(RESULTS)/variants-noisy.jsonl)
+	for results in $(RESULTS)/variants-*.jsonl; do echo; echo "$$results"; $(REPORT) "$$results" || exit; done
 
 # Of each domain and observability in the paper's set, the first and the middle problem by name.
 EXACT_SAMPLE = $$(for folder in $(PAPER_DOMAINS:%=$(DATA)/%/*/); do \
@@ -94,7 +92,7 @@ exact: $(VENV)/.extra-planner datasets ## All methods, the exact ones too, on a 
 
 online: $(VENV)/.extra-plots $(VENV)/.extra-planner datasets ## Rank after each step of the whole plans, beside published figures
 	$(BENCH) $(DOMAINS:%=$(DATA)/%/100) --online --out $(RESULTS)/online.jsonl $(METHODS:%=--method %) $(OPTIONS)
-	$(REPORT) $(RESULTS)/online.jsonl --by total --precision $(RESULTS)/online.png $(PUBLISHED:%=--published %)
+	$(REPORT) $(RESULTS)/online.jsonl --precision $(RESULTS)/online.png $(PUBLISHED:%=--published %)
 
 # A set that is there stays. A domain that gives none is reported, and the others go on.
 competition: $(VENV)/.extra-planner ## Generate problems from the domains in COMPETITION=, and run the methods
@@ -103,21 +101,22 @@ competition: $(VENV)/.extra-planner ## Generate problems from the domains in COM
 	    --domain "$$folder/domain.pddl" --problem "$$folder/problem.pddl" \
 	    --goal-count 8 --plans 2 --planner-timeout 10 || echo "No problems from $$folder"; done
 	$(BENCH) $(GENERATED) --out $(RESULTS)/competition.jsonl $(METHODS:%=--method %) $(OPTIONS)
-	$(REPORT) $(RESULTS)/competition.jsonl --by total
+	$(call summarize,competition,$(RESULTS)/competition.jsonl)
 
 $(PEOPLE_SETS): | $(VENV)/.base
 	$(BIN)/plrec-asp generate $(PEOPLE) --out $(@D) --name $(@F) --keep $(@F:%s=%) $(SHARES:%=--observed %)
 
 people: $(PEOPLE_SETS) ## The methods on samples and starts of the recorded plans in PEOPLE=
 	$(foreach set,$^,$(BENCH) $(set) --out $(RESULTS)/people-$(notdir $(set)).jsonl $(METHODS:%=--method %) $(OPTIONS) &&) true
-	$(REPORT) $(RESULTS)/people-samples.jsonl $(RESULTS)/people-starts.jsonl --by observability
+	$(REPORT) $(RESULTS)/people-samples.jsonl $(RESULTS)/people-starts.jsonl
 
 next: $(VENV)/.extra-planner datasets ## How often predict names the next action
 	$(BIN)/python -m tests.next_action $(DOMAINS:%=$(DATA)/%/100)
 	$(BIN)/python -m tests.next_action $(PEOPLE)
 
-tune: $(VENV)/.extra-planner datasets ## Fit the weights of inverse again (after make competition)
+tune: $(VENV)/.extra-planner datasets ## Fit the weights of inverse and infer again (after make competition)
 	$(BIN)/python -m tests.tuning $(DATA) $(GENERATED)
+	$(BIN)/python -m tests.tuning_infer $(DATA) $(GENERATED)
 
 outlines: $(VENV)/.base ## Record edits to encodings/ as the shipped ones
 	$(BIN)/python -c "from plrec.asp import library, shipped; shipped.STORE.write_text(library.stored_form())"

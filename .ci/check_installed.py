@@ -22,8 +22,12 @@ with TemporaryDirectory() as folder:
     assert json.loads(edited.stdout)["goals"][0]["landmarks"] == 4
     cli("explain", example, "--out", f"{folder}/graph.svg")
     assert "(holding e)" in Path(folder, "graph.svg").read_text()
+    cli("explain", example, "--out", f"{folder}/page.html")
+    assert "ArrowRight" in Path(folder, "page.html").read_text()
+    assert json.loads(cli("infer", example, "--json").stdout)["goal"]
     cli("bench", example, "--out", f"{folder}/rows.jsonl")
     plotting = cli("report", f"{folder}/rows.jsonl", "--roc", f"{folder}/roc.png", code=3)
     assert 'pip install ".[plots]"' in plotting.stderr
 assert 'pip install ".[planner]"' in cli("run", example, "--method", "rg10", code=3).stderr
+assert '".[planner]"' in cli("run", example, "--method", "inverse", code=3).stderr
 print("The installed package works.")

@@ -14,15 +14,28 @@ from plrec.timings import Timings
 from plrec.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from plrec.design import Design, Reduction, analyze_design
+    from plrec.explain.account import Explanation
+    from plrec.infer import GoalInferrer, Inference, LikelyAtom
     from plrec.predict import NextAction, Prediction
 
 # These are imported at their first use, which keeps the start short.
-_LATE = {"NextAction": "predict", "Prediction": "predict"}
+_LATE = {
+    "Explanation": "explain.account",
+    **dict.fromkeys(("Design", "Reduction", "analyze_design"), "design"),
+    **dict.fromkeys(("GoalInferrer", "Inference", "LikelyAtom"), "infer"),
+    **dict.fromkeys(("NextAction", "Prediction"), "predict"),
+}
 
 __all__ = [
+    "Design",
     "EncodingError",
     "Encodings",
+    "Explanation",
+    "GoalInferrer",
+    "Inference",
     "InputError",
+    "LikelyAtom",
     "NextAction",
     "Observation",
     "PlrecError",
@@ -31,12 +44,14 @@ __all__ = [
     "RankedGoal",
     "Ranking",
     "Recognizer",
+    "Reduction",
     "Session",
     "Settings",
     "Task",
     "Timings",
     "UnsupportedError",
     "__version__",
+    "analyze_design",
     "load_problem",
 ]
 

@@ -9,3 +9,7 @@ NESTING = 200
 OPERATOR_SPLITS = 64  # past this, disjunctions become derived facts
 GROUND_ACTIONS = 1_000_000
 BINDINGS_PER_ACTION = 5  # of quantified variables, for each ground action that is allowed
+DESIGN_STATES = 3_000_000
+DESIGN_SECONDS = 45.0
+INFER_ACTIONS = 200_000
+PAIRS = 30_000_000  # of the interaction method

@@ -65,3 +65,19 @@ def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
     """The goals that score within `threshold` of the best."""
     floor = max(scores.values(), default=0) - threshold
     return sorted(goal for goal, score in scores.items() if score >= floor)
+
+
+def best_first(ranking: Ranking) -> list[int]:
+    """The positions of the goals."""
+    recognized, filtered = set(ranking.recognized), set(ranking.filtered)
+
+    def rank(number: int) -> tuple[bool, bool, bool, Score, Score]:
+        goal = ranking.goals[number]
+        standing = (number not in recognized, number not in filtered, bool(goal.discarded))
+        return (*standing, -(goal.score or 0), -(goal.percentage or 0))
+
+    return sorted(range(len(ranking.goals)), key=rank)
+
+
+def shown(value: Score | None, form: str = ".1%") -> str:
+    return "-" if value is None else format(float(value), form)

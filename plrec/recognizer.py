@@ -13,14 +13,14 @@ from plrec.landmarks.filtering import Sifted
 from plrec.methods.prepared import Prepared
 from plrec.ranking import RankedGoal, Ranking, Score
 from plrec.reading.numbers import Threshold, read_threshold
-from plrec.reading.observations import read_observations
-from plrec.reading.source import from_text
+from plrec.reading.observations import as_observations
 from plrec.settings import Settings
 from plrec.task.lifted import Observation, Task
 from plrec.timings import Timings
 from plrec.warnings import Warnings
 
 if TYPE_CHECKING:
+    from plrec.explain.account import Explanation
     from plrec.predict import Prediction, Predictor
 
 
@@ -55,9 +55,34 @@ class Recognizer:
     def session(self, observations: Iterable[Observation | str] = ()) -> "Session":
         """Start a sequence of observations that can go on."""
         session = Session(self)
-        for observation in _listed(observations):
+        for observation in [observations] if isinstance(observations, str) else observations:
             session.observe(observation)
         return session
+
+    def explain(
+        self,
+        observations: Iterable[Observation | str],
+        goals: Iterable[int] | None = None,
+        threshold: Threshold = 0,
+    ) -> "Explanation":
+        """The ranking after each observation, and the landmarks of some goals with their evidence.
+
+        By default those are the recognized goals.
+        """
+        from plrec.explain.account import explain
+
+        chosen = None if goals is None else list(goals)
+        for goal in chosen or ():
+            self._check_goal(goal)
+        parsed = as_observations(observations, self.prepared.task.lifted, Warnings())
+        session = self.session()
+        rankings = [session.ranking(threshold)]
+        for observation in parsed:
+            session.observe(observation)
+            rankings.append(session.ranking(threshold))
+        if chosen is None:
+            chosen = list(rankings[-1].recognized or range(len(self.prepared.atoms)))
+        return explain(self.prepared, parsed, rankings, chosen)
 
     def predict(
         self, observations: Iterable[Observation | str], goal: int | None = None
@@ -65,7 +90,7 @@ class Recognizer:
         """A whole plan through the observations for a goal, by default the leading one, and the
         likeliest next actions over all goals."""
         self._check_goal(goal)
-        parsed = self._parsed(observations)
+        parsed = as_observations(observations, self.prepared.task.lifted, Warnings())
         return self._predictor.predict(parsed, self.recognize(parsed), goal)
 
     @cached_property
@@ -73,12 +98,6 @@ class Recognizer:
         from plrec.predict import Predictor
 
         return Predictor(self.prepared)
-
-    def _parsed(self, observations: Iterable[Observation | str]) -> list[Observation]:
-        parsed: list[Observation] = []
-        for one in _listed(observations):
-            parsed += _read(one, self.prepared.task.lifted, len(parsed) + 1, Warnings())
-        return parsed
 
     def _check_goal(self, goal: int | None) -> None:
         if goal is not None and not 0 <= goal < (count := len(self.prepared.atoms)):
@@ -102,7 +121,7 @@ class Session:
         task, warnings = self._prepared.task.lifted, self._warnings
         if isinstance(observation, str):
             warnings = deepcopy(warnings)
-        observations = _read(observation, task, self._count + 1, warnings)
+        observations = as_observations([observation], task, warnings, self._count + 1)
         self._warnings = warnings
         self._scores.clear()
         for parsed in observations:
@@ -168,15 +187,3 @@ class Session:
             percentage=sifted.percentages[goal],
             score=score,
         )
-
-
-def _listed(observations: Iterable[Observation | str]) -> Iterable[Observation | str]:
-    return [observations] if isinstance(observations, str) else observations
-
-
-def _read(observation: object, task: Task, line: int, warnings: Warnings) -> list[Observation]:
-    if isinstance(observation, str):
-        return read_observations(from_text("observation", observation, line), task, warnings)
-    if not isinstance(observation, Observation):
-        raise TypeError(f"expected an Observation or text, not {type(observation).__name__}")
-    return [observation]

@@ -5,7 +5,6 @@ from math import exp, inf
 import pytest
 
 from plrec import Encodings, Recognizer, Settings, UnsupportedError, limits
-from plrec.explain.account import explain
 from plrec.task.formulas import spell
 from plrec.task.grounding import GroundTask
 from tests.adl import ARITIES, STATIC, AdlTask, holds, parse, pddl
@@ -46,7 +45,7 @@ def test_every_landmark_holds_in_every_plan(durative, variants):
         task = AdlTask(seed, durative)
         recognizer = Recognizer(task.read(), encodings=Encodings(variants=variants))
         solvable = [n for n, goal in enumerate(task.goals) if task.cheapest(goal) < inf]
-        for goal in explain(recognizer.prepared, [], recognizer.recognize([]), solvable).goals:
+        for goal in recognizer.explain([], solvable).goals:
             for node in (node for node in goal.landmarks if not node.goal_atom):
                 for fact in map(parse, node.facts):
 

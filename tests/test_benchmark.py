@@ -3,7 +3,7 @@
 import csv
 import json
 import subprocess
-from statistics import mean
+from statistics import fmean, mean
 
 import pytest
 
@@ -75,6 +75,17 @@ def test_inverse_on_the_people(tmp_path, keep, least):
     assert total["recognized_top1"] >= least
     assert total["calibration_error"] <= 0.08
     assert all(r["recognized_top1"] > 100 / r["goals"] for r in report(results))
+
+
+def test_infer_beats_the_atoms_that_were_added_and_left(tmp_path):
+    clean = [path for path in BENCHMARK.glob("*/") if not path.name.endswith("-noisy")]
+    records = report(bench(tmp_path / "r.jsonl", clean, "--method=infer"))
+    for percent, baseline in zip(
+        (10, 30, 50, 70, 100), (13.9, 26.3, 36.5, 49.7, 75.0), strict=True
+    ):
+        own = [(r["atom_f1"], r["problems"]) for r in records if r["observability"] == percent]
+        assert fmean(*zip(*own, strict=True)) > baseline
+    assert records[-1]["atom_f1"] >= 45
 
 
 def test_every_value_of_the_sample():

@@ -12,6 +12,7 @@ import pytest
 from plrec import Encodings, Recognizer, load_problem
 from plrec.asp import shipped
 from plrec.asp.library import builtin_folder, stored_form, variant_names
+from plrec.methods import METHODS
 from tests.problems import CHECKOUT, EXAMPLES, edit
 
 STAGES = sorted(file.stem for file in builtin_folder().glob("*.lp"))
@@ -26,8 +27,13 @@ def mine(cli, tmp_path):
 @pytest.fixture
 def run_with(cli, mine):
     def run(stage, *options):
-        method = "bayes" if stage == "support" else "prl"
-        return cli("run", EXAMPLES / "words", "--encodings", mine, "--method", method, *options)
+        commands = {
+            "support": ["run", "--method=bayes"],
+            "mutexes": ["infer"],
+            "design": ["design", "--budget=1"],
+        }
+        example = EXAMPLES / ("doors" if stage == "design" else "words")
+        return cli(*commands.get(stage, ["run"]), example, "--encodings", mine, *options)
 
     return run
 
@@ -93,6 +99,8 @@ def test_wrong_answer_sets_are_named(run_with, mine, stage):
         (original + "{ coin }.", "several answer sets where one is expected"),
         (original.replace("#show", "% #show"), "missing output predicate"),
     ):
+        if "several" in message and stage in ("design", "mutexes"):  # these search
+            continue
         path.write_text(text)
         result = run_with(stage)
         assert result.code == 2
@@ -151,7 +159,7 @@ def test_bad_constants(cli, words, setting, message):
 def test_help_lists_the_variants(cli):
     listed = cli("run", "--help").out
     assert len(variant_names()) == 12
-    assert all(name in listed for name in variant_names())
+    assert all(f"{name}: " in listed for name in [*variant_names(), *METHODS])
 
 
 def test_any_two_variants_combine():
@@ -203,7 +211,8 @@ def test_the_way_from_a_domain_to_a_table(tmp_path):
 
 
 def test_every_predicate_is_documented():
-    reference = (CHECKOUT / "docs" / "encodings.md").read_text()
+    pages = ("encodings.md", "design.md", "infer.md")
+    reference = "".join((CHECKOUT / "docs" / page).read_text() for page in pages)
     for file in builtin_folder().rglob("*.lp"):
         for name in re.findall(r"\b([a-z]\w*)\(", re.sub("%.*", "", file.read_text())):
             assert re.search(rf"`{name}[(`]", reference), (file.name, name)

@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 import clingo
 import pytest
 
+from plrec import Recognizer, load_problem
+from plrec.methods import METHODS, method_class
 from tests.problems import COMMAND, EXAMPLES
 
 
@@ -72,3 +74,34 @@ def test_watch_answers_each_line_at_once_and_skips_bad_ones(cli, words):
     assert json.loads(out) == expected[1]
     assert "<stdin>:2: unknown action 'stak'" in err
     assert watch.returncode == 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_shows_its_own_score_and_what_each_observation_did(cli, method):
+    doors = load_problem(EXAMPLES / "doors")
+    recognizer = Recognizer(doors.task, method)
+    steps = [recognizer.recognize(doors.observations[:length]) for length in range(4)]
+    assert recognizer.explain(doors.observations).rankings == steps
+    found = cli("explain", EXAMPLES / "doors", "--method", method, "--json").json()
+    assert found["scores"] == [[goal["score"] for goal in s.to_json()["goals"]] for s in steps]
+    assert found["goals"][0]["score"] == found["scores"][-1][0]
+    text, name = (
+        cli("explain", EXAMPLES / "doors", "--method", method).out,
+        method_class(method).score_name,
+    )
+    assert f"landmarks achieved, {name} " in text
+    assert ("h_prl" in text) == (name == "h_prl")
+
+
+def test_the_changes_of_the_scores(cli, words):
+    lines = [line.split() for line in cli("explain", words, "--goal=0").out.splitlines()]
+    assert lines[2][:4] == ["at", "the", "start", "66.7%"]
+    assert lines[3][:6] == ["1", "(stack", "e", "d)", "83.3%", "+16.7"]
+    assert "every plan needs" in " ".join(word for line in lines for word in line)
+
+
+def test_goals_are_drawn_in_order(cli, words, tmp_path):
+    cli("explain", words, "--method=completion", "--threshold=1", "--out", tmp_path / "g.svg")
+    texts = ElementTree.parse(tmp_path / "g.svg").iterfind(".//{*}text")
+    titles = sorted((float(node.get("y")), node.text[:6]) for node in texts if "Goal" in node.text)
+    assert [title for _, title in titles] == [f"Goal {number}" for number in range(4)]

@@ -10,7 +10,6 @@ import pytest
 
 from plrec import Encodings, Recognizer, load_problem
 from plrec.asp.library import variant_names
-from plrec.explain.account import explain
 from tests.oracle import Oracle, cheapest
 from tests.problems import CHECKOUT, EXAMPLES, RandomTask
 from tests.test_methods import roads
@@ -80,7 +79,7 @@ def landmarks(task, variant):
     recognizer = Recognizer(task.read(), encodings=Encodings(variants=variant))
     ranking = recognizer.recognize([])
     alive = [number for number, goal in enumerate(ranking.goals) if not goal.discarded]
-    for goal in explain(recognizer.prepared, [], ranking, alive).goals:
+    for goal in recognizer.explain([], alive).goals:
         yield task.goals[goal.goal], [node.facts[0] for node in goal.landmarks]
 
 

@@ -135,7 +135,7 @@ class TestBothModels:
 
 
 def test_it_says_what_it_did_and_needs_the_planner_only_to_sample(cli, words, monkeypatch):
-    assert "sampled 64 plans" in cli("run", words, "--method=inverse").out
+    assert "sampled 96 plans" in cli("run", words, "--method=inverse").out
     monkeypatch.setattr("plrec.planning.fast_downward.find_spec", lambda _: None)
     exact = cli("run", EXAMPLES / "doors", "--method=inverse", "--json").json()
     assert exact["notes"] == ["inverse is exact here, over all 15 states"]
@@ -171,4 +171,4 @@ def test_constants_are_checked_and_recorded(cli, words, tmp_path):
     assert cli("bench", words, "--out", out, *methods).code == 0
     labels = {record["series"] for record in cli("report", out, "--json").json()}
     assert labels == {"inverse plans=2.0", "bayes fact_weight=1.0"}
-    assert "sampled 8 plans" in out.read_text()
+    assert "sampled 40 plans" in out.read_text()

@@ -6,7 +6,6 @@ from math import exp, inf
 import pytest
 
 from plrec import Encodings, Recognizer, Settings
-from plrec.explain.account import explain
 from tests.oracle import Oracle, cheapest
 from tests.problems import RandomTask
 
@@ -21,7 +20,7 @@ def names(facts):
 def account(recognizer):
     ranking = recognizer.recognize([])
     alive = [number for number, goal in enumerate(ranking.goals) if not goal.discarded]
-    return explain(recognizer.prepared, [], ranking, alive)
+    return recognizer.explain([], alive)
 
 
 @pytest.mark.parametrize(("variant", "size"), [("plain", 0), ("disjunctive", 4)])
@@ -90,7 +89,9 @@ def test_a_discarded_goal_has_no_plan_through_the_observations():
     assert by_partition > 10
 
 
-@pytest.mark.parametrize("method", ["prl", "completion", "uniqueness", "bayes", "rg09", "inverse"])
+@pytest.mark.parametrize(
+    "method", ["prl", "completion", "uniqueness", "bayes", "rg09", "inverse", "interaction"]
+)
 def test_a_session_equals_a_fresh_run_after_every_prefix(method):
     for seed in range(8):
         task = RandomTask(seed)

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from plrec.report import plots
+from plrec.report.series import read_series
 from tests.problems import FORMAT_1
 
 
@@ -73,7 +75,9 @@ def test_online_measures_are_averaged_within_domains_first(cli, tmp_path):
 
 def test_files_stand_side_by_side(cli, tmp_path):
     files = [write(tmp_path / "old.jsonl", {}), write(tmp_path / "new.jsonl", {"recognized": [1]})]
-    heads, _, _, line = cli("report", *files, "--columns", "accuracy").out.splitlines()
+    heads, _, _, line = cli(
+        "report", *files, "--layout=paper", "--columns=accuracy"
+    ).out.splitlines()
     assert heads.index("prl (old)") < heads.index("prl (new)")
     assert line.split()[-4:] == ["100.0", "100.0", "100.0", "0.0"]
 
@@ -137,3 +141,83 @@ def test_bad_input(cli, tmp_path):
     assert cli("report", results, "--out", results).code == 2
     assert results.read_text() == before
     assert "did you mean 'toys'?" in cli("report", results, "--domain", "toy").err
+
+
+def test_the_default_is_a_row_for_each_method_in_one_order(cli, tmp_path):
+    long = {"variants": ["information-gain", "level-weights", "action-landmarks", "no-inference"]}
+    rows = [
+        {"method": name, "posterior": [1, 0]} for name in ("rg10", "bayes", "uniqueness", "prl")
+    ]
+    rows.append({"producer": long})
+    texts = {
+        cli(
+            "report",
+            write(tmp_path / "r.jsonl", *(row | {"problem": "toys/10/p"} for row in order)),
+        ).out
+        for order in (rows, rows[::-1])
+    }
+    (lines,) = (text.splitlines() for text in texts)
+    assert max(map(len, lines)) <= 100
+    table = lines[2 : lines.index("")]
+    assert [line.split()[0] for line in table if "100.0" in line] == [
+        "prl",
+        "prl",
+        "uniqueness",
+        "bayes",
+        "rg10",
+    ]
+
+
+def test_the_interval_of_a_comparison_resamples_tasks(cli, tmp_path):
+    def comparison(tasks):
+        """bayes wins in half of the problems, which are spread over so many tasks."""
+        heads = [{"problem": f"toys/p{n}", "task": str(n * tasks // 40)} for n in range(40)]
+        rows = [head | {"recognized": [n // 20]} for n, head in enumerate(heads)]
+        results = write(
+            tmp_path / "r.jsonl", *rows, *(head | {"method": "bayes"} for head in heads)
+        )
+        _, bayes = cli("report", results, "--baseline=prl", "--json").json()
+        found = [bayes[f"top1_{field}"] for field in ("difference", "low", "high")]
+        return found, cli("report", results).out.splitlines()[-1].split()
+
+    assert comparison(2) == ([50, 0, 100], ["bayes", "prl", "2", "+50.0", "+0.0", "+100.0"])
+    assert comparison(40)[0] == pytest.approx([50, 34.5, 65.5], abs=2)  # 1.96 standard errors
+    assert comparison(1)[0] == [50, None, None]
+    assert "there are: prl, bayes" in cli("report", tmp_path / "r.jsonl", "--baseline=x").err
+
+
+def drawn(axes):
+    """The points of each line, but for the diagonal."""
+    return [line.get_xydata().tolist() for line in axes.lines if line.get_marker() != "None"]
+
+
+def test_what_the_roc_plot_draws(tmp_path):
+    sets = {0: ([0], [1]), 0.1: ([0, 1], [0, 1, 2])}
+    rows = [
+        {"problem": f"toys/{10 * n}/p", "method": method, "threshold": theta, "filtered": own[n]}
+        for method in ("prl", "rg09")
+        for theta, own in sets.items()
+        for n in (0, 1)
+    ]
+    figure = plots.roc_plot(read_series([write(tmp_path / "r.jsonl", *rows)], (), print), ["toys"])
+    (axes,) = figure.axes
+    assert drawn(axes) == [[[12.5, 50], [37.5, 100]], [[0, 100]]]
+    assert (axes.get_xlabel()[:5], axes.get_ylabel()[:4]) == ("False", "True")
+    assert len({line.get_color() for line in axes.lines}) == 3
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["prl filter\nθ = 0, 10%", "rg09", "random guess"]
+
+
+def test_what_the_other_plots_draw(tmp_path):
+    sure = {"method": "bayes", "posterior": [0.75, 0.25], "steps": [[1], [0]]}
+    series = read_series(
+        [write(tmp_path / "r.jsonl", sure, sure | {"true_goal": 1}, sure, sure | {"true_goal": 1})],
+        (),
+        print,
+    )
+    axes, counts = plots.reliability_plot(series).axes
+    assert (drawn(axes), drawn(counts)) == ([[[0.75, 0.5]]], [[[0.75, 4]]])
+    assert (counts.get_xlabel()[:9], axes.get_ylabel()[:5]) == ("Posterior", "Share")
+    series[0].rows[1:] = []
+    (axes,) = plots.precision_plot(series, {}).axes
+    assert drawn(axes) == [[[x, 100 * (x >= 50)] for x in (*range(10, 100, 10), 99)]]

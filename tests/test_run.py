@@ -43,7 +43,7 @@ def test_the_table_ranks_and_says_why_a_goal_is_discarded(cli):
     result = cli("run", EXAMPLES / "doors", "--threshold", "0.3", "--timings")
     assert [line.split()[:5] for line in result.out.splitlines()[1:4]] == [
         ["0", "5/6", "83.3%", "83.3%", "recognized"],
-        ["2", "2/3", "66.7%", "66.7%", "filtered"],
+        ["2", "2/3", "66.7%", "66.7%", "kept"],
         ["1", "-", "-", "-", "discarded"],
     ]
     assert "1 is discarded: (unlock brass hall library) uses up (unused brass)" in result.out

@@ -21,15 +21,20 @@ class Analysis:
     """
 
     def __init__(
-        self, task: GroundTask, encodings: Encodings, timings: Timings, stages: Sequence[str]
+        self,
+        task: GroundTask,
+        encodings: Encodings,
+        timings: Timings,
+        stages: Sequence[str],
+        given: Collection[str] = (),
     ) -> None:
         self.task = task
         self.timings = timings
         self.facts = range(len(task.facts))
         self.actions = range(len(task.facts), len(task.facts) + len(task.achievers))
-        self.stages = Stages(encodings, stages)
+        self.stages = Stages(encodings, stages, given)
         self._encodings = encodings
-        self._facts = Facts(task, lean=encodings.is_shipped and not encodings.variants)
+        self._facts = Facts(task, lean=encodings.is_shipped and not (encodings.variants or given))
         self._shared = Solver(encodings.constants)
         self._unread: set[str] = set()  # the outputs that are still in the shared program alone
         self._outputs: dict[str, list[str]] = {}
@@ -43,7 +48,7 @@ class Analysis:
                 self._verify()
             elif stage in SHARED:
                 self._run_shared(stage)
-            elif stage not in OBSERVING:
+            elif stage not in (*OBSERVING, "mutexes"):
                 with timings.phase(stage):
                     self._keep(self.program(stage))
 
@@ -74,8 +79,14 @@ class Analysis:
         """Stand in for an output that the encodings leave out."""
         self._outputs[name_of(predicate)] = atoms
 
-    def program(self, stage: str, more: str = "", more_inputs: Collection[str] = ()) -> Solver:
-        solver = Solver(self._encodings.constants)
+    def program(
+        self,
+        stage: str,
+        more: str = "",
+        more_inputs: Collection[str] = (),
+        options: Sequence[str] = (),
+    ) -> Solver:
+        solver = Solver(self._encodings.constants, options)
         solver.add_facts(self._text(self.stages.inputs(stage).union(more_inputs)) + more)
         solver.ground(self.stages.files(stage))
         return solver

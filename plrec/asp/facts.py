@@ -63,9 +63,7 @@ class Facts:
         if "action/1" in predicates and not self.lean:
             parts.append(f"action({len(task.facts)}..{len(task.facts) + len(task.achievers) - 1}).")
         if "name/2" in predicates:
-            parts += [
-                f"name({n},{_quoted(name)})." for name, own in self.names.items() for n in own
-            ]
+            parts += [f"name({n},{quoted(name)})." for name, own in self.names.items() for n in own]
         if links := [name for name in _LINKS[: 3 + self.lean] if f"{name}/2" in predicates]:
             parts += self._packed(links)
         return "".join(parts)
@@ -96,12 +94,12 @@ class Facts:
 
 def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Iterator[str]:
     """The same facts with strings for numbers, and the observations, for plain clingo."""
-    facts, names = [_quoted(spell(atom)) for atom in task.facts], list(_achiever_names(task))
+    facts, names = [quoted(spell(atom)) for atom in task.facts], list(_achiever_names(task))
     copies: Counter[str] = Counter()
     actions = []
     for name in names:
         copies[name] += 1
-        actions.append(_quoted(name if copies[name] == 1 else f"{name} #{copies[name]}"))
+        actions.append(quoted(name if copies[name] == 1 else f"{name} #{copies[name]}"))
     linked = list(zip(actions, task.achievers, strict=True))
     for lines in (
         [f"init({facts[fact]})." for fact in task.init],
@@ -113,7 +111,7 @@ def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Ite
         [f"del({name},{facts[fact]})." for name, achiever in linked for fact in achiever.delete],
         [
             f"name({term},{text})."
-            for term, text in zip(facts + actions, facts + list(map(_quoted, names)), strict=True)
+            for term, text in zip(facts + actions, facts + list(map(quoted, names)), strict=True)
         ],
     ):
         yield from (*sorted(lines), "") if lines else ()
@@ -155,5 +153,5 @@ def _conjunction(facts: Sequence[str]) -> str:
     )
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -135,7 +135,8 @@ class Encodings:
 
         if all(file.is_shipped for file in self.files(*self.with_added_stages(stages))):
             return SHIPPED
-        texts = [(file.stage, file.text) for file in self._files if file.stage not in _OF_COMMANDS]
+        unused = set(_OF_COMMANDS).difference(stages)
+        texts = [(file.stage, file.text) for file in self._files if file.stage not in unused]
         return sha256(repr((texts, self.constants)).encode()).hexdigest()[:16]
 
     def _added_stages(self) -> list[str]:

@@ -1,9 +1,10 @@
 """Encodings in clingo, with every mistake in them made loud."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
+from time import monotonic
 
 import clingo
 
@@ -14,8 +15,8 @@ from plrec.asp.stages import APART
 from plrec.errors import EncodingError
 
 _LOCATION = re.compile(r"<block>:(\d+):[-:\d]+: ")
-# Preprocessing takes longer than it saves on programs that hardly search.
-_OPTIONS = ("--models=0", "--warn=no-global-variable", "--eq=0")
+_OPTIONS = ("--models=0", "--warn=no-global-variable")
+_NO_SEARCH = ("--eq=0",)  # preprocessing takes longer than it saves where there is no search
 _MESSAGES = 1000
 _PLAIN_WORDS = {
     "atom does not occur in any rule head": "no rule derives this atom",
@@ -32,11 +33,14 @@ class Solver:
         self._messages = messages = list[str]()
 
         def log(code: clingo.MessageCode, message: str) -> None:
-            messages.append(message)
+            if not message.startswith("domRec ignored"):  # there was nothing to choose
+                messages.append(message)
 
         options = [f"--const={name}={value}" for name, value in constants.items()]
         self.control = clingo.Control(
-            [*_OPTIONS, *options, *more_options], logger=log, message_limit=_MESSAGES
+            [*_OPTIONS, *options, *(more_options or _NO_SEARCH)],
+            logger=log,
+            message_limit=_MESSAGES,
         )
         self.control.enable_cleanup = False
         self.add_facts("#show.")
@@ -98,6 +102,27 @@ class Solver:
                 "several answer sets where one is expected" if found else "no answer set"
             )
         return found[0]
+
+    def optimum(self, seconds: float, tell: Callable[[list[int]], None]) -> tuple[list[str], bool]:
+        """The best answer set that is found in time, if any, and whether no other is better."""
+        best: list[str] = []
+
+        def keep(model: clingo.Model) -> bool:
+            best[:] = map(str, model.symbols(shown=True))
+            tell(model.cost)
+            return bool(model.cost)  # with nothing to optimize, one is as good as another
+
+        deadline = monotonic() + seconds
+        with self._checked(self._files), self.control.solve(on_model=keep, async_=True) as search:
+            # Waiting in short turns lets an interrupt through.
+            while not search.wait(0.1) and monotonic() < deadline:
+                pass
+            if not search.wait(0):
+                search.cancel()
+            result = search.get()
+        if result.unsatisfiable:
+            raise self.error("no answer set")
+        return best, not result.interrupted
 
     def atoms(self, name: str, arity: int, are_facts: bool) -> list[str]:
         """The true atoms of a predicate that has the same ones in every answer set."""

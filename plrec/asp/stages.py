@@ -14,6 +14,7 @@ LANDMARK_STAGES = (
     *("landmarks", "achieved", "discards"),
 )
 SUPPORT_STAGES = ("reachability", "support", "relevance", "verification")
+INFER_STAGES = ("partitions", "mutexes")
 # These share one program, so that the task's facts are loaded once. So do the last two.
 SHARED = (*LANDMARK_STAGES[:5], "support")
 OBSERVING = ("achieved", "discards")

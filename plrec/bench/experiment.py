@@ -9,7 +9,7 @@ import clingo
 
 from plrec.asp.library import Encodings
 from plrec.bench.problems import digest
-from plrec.methods import method_class
+from plrec.methods import INFER, kind_of
 from plrec.reading.source import Source
 from plrec.settings import Settings
 from plrec.version import VERSION
@@ -26,6 +26,7 @@ class Experiment:
     settings: Settings
     priors: Source | None
     online: bool
+    predicates: tuple[str, ...]  # of which infer makes goals
     timeout: float | None
     memory_mb: int
 
@@ -45,12 +46,12 @@ class Experiment:
 
     def settings_for(self, method: str) -> Settings:
         """With the constants of that method alone."""
-        own = method_class(method).constants
+        own = kind_of(method).constants
         constants = {name: value for name, value in self.settings.constants.items() if name in own}
         return replace(self.settings, constants=constants)
 
     def _producer(self, method: str) -> dict[str, Any]:
-        kind = method_class(method)
+        kind = kind_of(method)
         settings = {name: getattr(self.settings, name) for name in kind.settings_used}
         given = self.settings_for(method).constants
         changed = {
@@ -64,10 +65,12 @@ class Experiment:
             "encodings": None,
             "variants": [],
             "constants": {},
-            "prefilter": self.prefilter and not kind.always_filters,
+            "prefilter": self.prefilter and not kind.always_filters and method != INFER,
             "settings": settings,
         }
-        if self.online:
+        if method == INFER:
+            settings["predicates"] = ",".join(self.predicates) or None
+        elif self.online:
             producer["online"] = True
         if stages := kind.stages_run(self.prefilter):
             producer["encodings"] = self.encodings.digest(stages)

@@ -2,7 +2,8 @@
 
 from plrec.asp.stages import LANDMARK_STAGES, SUPPORT_STAGES, Stages
 from plrec.bench.experiment import Experiment
-from plrec.methods import method_class
+from plrec.infer import GoalInferrer
+from plrec.methods import INFER, kind_of
 from plrec.reading.source import from_text
 from plrec.reading.task import read_task
 from plrec.recognizer import Recognizer
@@ -18,15 +19,18 @@ _TASK = (
 
 def check_encodings(experiment: Experiment) -> list[str]:
     """Gives the warnings that hold for every task."""
-    task = read_task(*(from_text("trial", text) for text in _TASK))
+    domain, problem, goals = (from_text("trial", text) for text in _TASK)
+    task = read_task(domain, problem, goals)
     encodings, warnings = experiment.encodings, list(experiment.encodings.warnings)
     for method in experiment.methods:
-        kind = method_class(method)
+        kind = kind_of(method)
         kind.check_constants(experiment.settings_for(method).constants)
         warnings += encodings.on_unused_variants(method, kind.stages_run(experiment.prefilter))
-    trials = {method_class(method).stages for method in experiment.methods}
+    trials = {kind_of(method).stages for method in experiment.methods}
     for stages, method in ((LANDMARK_STAGES, "prl"), (SUPPORT_STAGES, "bayes")):
         if stages in trials or (method == "prl" and experiment.prefilter):
             Recognizer(task, method, encodings=encodings).recognize(["(first)"])
             warnings += Stages(encodings, stages).warnings
+    if INFER in experiment.methods:
+        GoalInferrer(task, encodings=encodings)
     return list(dict.fromkeys(warnings))

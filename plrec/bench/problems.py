@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from plrec.errors import InputError, PlrecError
 from plrec.reading.archive import ARCHIVE_SUFFIXES, MEMBERS
-from plrec.reading.problem import TASK_PARTS, Sources, gather_sources
+from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Sources, gather_sources
 
 _PROBLEM_NAME = re.compile(r"(?<=\()problem[ \t]+[a-z][\w-]*", re.IGNORECASE)
 _CHUNK = 256
@@ -32,7 +32,9 @@ class Loaded(NamedTuple):
 
     def task_key(self) -> tuple[str, ...]:
         """Equal for problems whose tasks are spelled alike, but for the problem's name."""
-        domain, problem, goals = (self.sources[part].text for part in TASK_PARTS)
+        domain, problem, goals = (
+            self.sources[p].text if p in self.sources else "" for p in TASK_PARTS
+        )
         return domain, _PROBLEM_NAME.sub("problem", problem, count=1), goals
 
 
@@ -114,7 +116,7 @@ def _load_chunk(problems: Sequence[Located]) -> list[Loaded]:
 def load(located: Located, texts: dict[str, str]) -> Loaded:
     """`texts` holds each text once, however many problems have it."""
     try:
-        sources = gather_sources(located.name, {})
+        sources = gather_sources(located.name, {}, WORLD_PARTS)
     except PlrecError as error:
         return Loaded(located, {}, digest([error.cause]), str(error))
     shared = {

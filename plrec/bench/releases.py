@@ -4,7 +4,7 @@ from typing import Any
 
 from plrec.asp.library import SHIPPED
 from plrec.errors import PlrecError
-from plrec.reading.problem import TASK_PARTS, Sources
+from plrec.reading.problem import Sources
 from plrec.reading.task import read_task
 from plrec.task.formulas import TRUE
 from plrec.version import VERSION
@@ -31,7 +31,7 @@ def as_current(producer: dict[str, Any] | None) -> dict[str, Any] | None:
 def is_read_as_before(sources: Sources) -> bool:
     """False for the few tasks to which the first release gave another meaning."""
     try:
-        task = read_task(*(sources[part] for part in TASK_PARTS))
+        task = read_task(sources["domain"], sources["problem"], sources["goals"])
     except PlrecError:
         return False
     groups = task.operators.values()

@@ -32,6 +32,7 @@ _REQUIRED: dict[str, tuple[type, ...]] = {
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     "format": (int,),
     "path": (str,),
+    "task": (str,),
     "producer": (dict,),
     "domain": (str,),
     "observability": (int,),
@@ -41,6 +42,8 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "online_seconds": _NUMBER,
     "posterior": (list,),
     "unknown": (list,),
+    "atoms": (list,),
+    "true_atoms": (list,),
     "steps": (list,),
     "step_posteriors": (list,),
 }
@@ -115,6 +118,9 @@ def _fault(row: object) -> str | None:
     for field, kinds in (("filtered", (int,)), ("recognized", (int,)), ("posterior", _NUMBER)):
         if not all(isinstance(item, kinds) for item in row.get(field) or ()):
             return f"'{field}' must be a list of numbers"
+    for field in ("atoms", "true_atoms"):
+        if not all(isinstance(item, str) for item in row.get(field) or ()):
+            return f"'{field}' must be a list of strings"
     for field, kinds in (("steps", (int,)), ("step_posteriors", _NUMBER)):
         for step in row.get(field) or ():
             if not isinstance(step, list) or not all(isinstance(item, kinds) for item in step):

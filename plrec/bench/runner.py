@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import ceil
 from typing import Protocol
 
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
-from plrec.bench.problems import Loaded, Located, folder_labels, load_all
+from plrec.bench.problems import Loaded, Located, digest, folder_labels, load_all
 from plrec.bench.releases import is_earlier, is_read_as_before
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
-from plrec.methods import method_class
+from plrec.methods import INFER, kind_of
 from plrec.writing.progress import progress_bar
 
 _NO_ANSWER = {"filtered": None, "recognized": None, "true_goal": None, "seconds": None}
@@ -51,6 +52,7 @@ class Run:
         self._results = results
         self._retry_errors = retry_errors
         self._earlier = results.rows
+        self._task_digest = cache(digest)
         self._as_before: dict[tuple[str, ...], bool] = {}
         self.summary = Summary()
 
@@ -63,6 +65,8 @@ class Run:
                     continue
                 if problem.error:
                     self._record(problem, method, problem.error)
+                elif method != INFER and "goals" not in problem.sources:
+                    self._record(problem, method, f"{problem.located.name}: missing hyps.dat")
                 else:
                     groups.setdefault((method, *problem.task_key()), []).append(problem)
         self.summary.foreign = len(self._earlier) - self.summary.kept - self.summary.replaced
@@ -95,6 +99,7 @@ class Run:
                 "domain": domain,
                 "observability": observability,
                 "inputs": problem.inputs,
+                "task": self._task_digest(problem.task_key()),
                 "producer": self._experiment.producers[method],
             }
             for threshold in self._experiment.thresholds
@@ -157,8 +162,8 @@ def _divide(group: list[Loaded], method: str, groups: int, pool: Pool) -> list[l
     size = min(
         ceil(len(group) / ceil(max(pool.width, 1) / groups)), pool.largest_batch or len(group)
     )
-    if method_class(method).calls_planner:
+    if kind_of(method).calls_planner:
         size = 1
-    elif method_class(method).slow_to_prepare:
+    elif kind_of(method).slow_to_prepare:
         size = len(group)
     return [group[start : start + size] for start in range(0, len(group), size)]

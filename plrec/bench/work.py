@@ -1,23 +1,33 @@
 """What a worker does: prepare one task for one method, then rank each of its problems."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
 
 from plrec.bench.experiment import Experiment
 from plrec.errors import PlrecError
-from plrec.methods import method_class
+from plrec.methods import INFER, method_class
 from plrec.ranking import Ranking
 from plrec.reading.numbers import read_priors
-from plrec.reading.problem import TASK_PARTS, Sources, read_problem
+from plrec.reading.problem import (
+    TASK_PARTS,
+    WORLD_PARTS,
+    Sources,
+    read_problem,
+    read_without_goals,
+    true_atoms,
+)
 from plrec.reading.task import read_task
 from plrec.recognizer import Recognizer
 from plrec.task.lifted import Task
 
 # For one problem: the fields of its row for each threshold, or the message of an error.
 Outcome = list[dict[str, Any]] | str
+
+_Solving = Callable[[Sources, float], Outcome]  # takes a problem, and the time of preparation
 
 PREPARED = None
 
@@ -32,21 +42,9 @@ class Batch(NamedTuple):
 
 def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
     """PREPARED when the task is, and then an outcome for each problem in turn."""
-    method, first = batch.method, batch.problems[0]
-    kind = method_class(method)
-    started = perf_counter()
+    first, started = batch.problems[0], perf_counter()
     try:
-        task = read_task(*(first[part] for part in TASK_PARTS))
-        settings = replace(experiment.settings_for(method), jobs=batch.threads)
-        if experiment.priors and "priors" in kind.settings_used:
-            settings = replace(settings, priors=read_priors(experiment.priors, task))
-        recognizer = Recognizer(
-            task,
-            method,
-            prefilter=experiment.prefilter,
-            encodings=experiment.encodings,
-            settings=settings,
-        )
+        solve = (_inferring if batch.method == INFER else _ranking)(experiment, batch)
     except Exception as error:
         yield PREPARED
         yield from (_message(error, first, sources) for sources in batch.problems)
@@ -55,9 +53,52 @@ def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
     yield PREPARED
     for sources in batch.problems:
         try:
-            yield _rank(experiment, recognizer, task, sources, preparation)
+            yield solve(sources, preparation)
         except Exception as error:
             yield _message(error, sources, sources)
+
+
+def _ranking(experiment: Experiment, batch: Batch) -> _Solving:
+    first = batch.problems[0]
+    task = read_task(first["domain"], first["problem"], first["goals"])
+    settings = replace(experiment.settings_for(batch.method), jobs=batch.threads)
+    if experiment.priors and "priors" in method_class(batch.method).settings_used:
+        settings = replace(settings, priors=read_priors(experiment.priors, task))
+    recognizer = Recognizer(
+        task,
+        batch.method,
+        prefilter=experiment.prefilter,
+        encodings=experiment.encodings,
+        settings=settings,
+    )
+    return partial(_rank, experiment, recognizer, task)
+
+
+def _inferring(experiment: Experiment, batch: Batch) -> _Solving:
+    from plrec.infer import GoalInferrer
+
+    task = read_without_goals({part: batch.problems[0][part] for part in WORLD_PARTS}).task
+    most = experiment.settings.max_actions
+    inferrer = GoalInferrer(
+        task, experiment.predicates, max_actions=most, encodings=experiment.encodings
+    )
+
+    def solve(sources: Sources, preparation: float) -> Outcome:
+        started = perf_counter()
+        problem = read_without_goals(sources, task)
+        inference = inferrer.infer(problem.observations)
+        online = perf_counter() - started
+        row = dict.fromkeys(("filtered", "recognized", "true_goal")) | {
+            "atoms": list(inference.goal),
+            "true_atoms": true_atoms(sources, task),
+            "seconds": round(preparation + online, 6),
+            "online_seconds": round(online, 6),
+            "observations": len(problem.observations),
+            "warnings": [*problem.warnings, *inference.warnings],
+        }
+        return [row] * len(experiment.thresholds)
+
+    return solve
 
 
 def _rank(
@@ -116,6 +157,6 @@ def _message(error: Exception, read: Sources, own: Sources) -> str:
         return "out of memory"
     if not isinstance(error, PlrecError):
         return f"internal error: {error!r}"
-    names = {read[part].name: own[part].name for part in TASK_PARTS}
+    names = {read[part].name: own[part].name for part in TASK_PARTS if part in read}
     file = names.get(error.file or "", error.file)
     return str(PlrecError(error.cause, file, error.line, error.excerpt))

@@ -19,6 +19,8 @@ COMMANDS = (
     "explain",
     "watch",
     "predict",
+    "infer",
+    "design",
     "filter",
     "facts",
     "encodings",

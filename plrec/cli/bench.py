@@ -13,13 +13,23 @@ from plrec.bench.problems import find_problems
 from plrec.bench.results import ResultFile
 from plrec.bench.runner import Pool, Run
 from plrec.cli.display import tell, warn
-from plrec.cli.options import METHOD_HELP, THRESHOLD_HELP, EncodingOptions, Jobs, MethodOptions
+from plrec.cli.options import (
+    METHOD_HELP,
+    THRESHOLD_HELP,
+    EncodingOptions,
+    GoalPredicates,
+    Jobs,
+    MethodOptions,
+    predicate_names,
+)
 from plrec.errors import InputError
-from plrec.methods import method_class
+from plrec.methods import INFER, kind_of
 from plrec.planning.fast_downward import find_planner
 from plrec.planning.parallel import all_cores
 from plrec.reading.numbers import read_threshold
 from plrec.reading.source import read_source
+
+_METHOD_HELP = f"Repeatable. Default: prl. {METHOD_HELP}\ninfer: goal atoms, with no candidates"
 
 
 def command(
@@ -30,7 +40,11 @@ def command(
     ],
     out: Annotated[Path, Option(metavar="FILE.jsonl", help="The result file to add to.")],
     method: Annotated[
-        list[str] | None, Option(metavar="NAME", help=f"Repeatable. Default: prl.\n\n{METHOD_HELP}")
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help=_METHOD_HELP,
+        ),
     ] = None,
     threshold: Annotated[
         list[str] | None, Option(metavar="T", help=f"{THRESHOLD_HELP} Repeatable. Default: 0.")
@@ -44,6 +58,7 @@ def command(
     online: Annotated[
         bool, Option("--online", help="Also rank after every observation, for the online measures.")
     ] = False,
+    predicate: GoalPredicates = None,
     jobs: Jobs = None,
     timeout: Annotated[
         float | None,
@@ -65,6 +80,8 @@ def command(
     methods = tuple(dict.fromkeys(method or ["prl"]))
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout must be a positive number, not {timeout}")
+    if predicate and INFER not in methods:
+        raise InputError("--predicate applies only to --method infer")
     encodings, constants = asp.load(methods)
     experiment = Experiment(
         methods=methods,
@@ -74,11 +91,12 @@ def command(
         settings=options.settings(methods, constants),
         priors=read_source(options.priors) if options.priors else None,
         online=online,
+        predicates=predicate_names(predicate),
         timeout=timeout,
         memory_mb=memory,
     )
     warn(check_encodings(experiment))
-    if not scheduler and any(method_class(m).calls_planner for m in methods):
+    if not scheduler and any(kind_of(m).calls_planner for m in methods):
         find_planner()
     problems = find_problems(paths, exclude or ())
     with closing(_pool(scheduler, jobs)) as pool, closing(ResultFile(out)) as results:

@@ -10,7 +10,7 @@ from time import perf_counter
 
 from plrec.errors import printable
 from plrec.methods import method_class
-from plrec.ranking import Ranking, Score
+from plrec.ranking import Ranking, best_first, shown
 from plrec.reading.problem import Problem
 from plrec.timings import Timings
 from plrec.writing.columns import align
@@ -72,17 +72,9 @@ def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
             return "unknown"
         if number in recognized:
             return "recognized"
-        return "filtered" if filter_ran and number in filtered else "-"
+        return "kept" if filter_ran and number in filtered else "-"
 
-    def rank(number: int) -> tuple[bool, bool, bool, Score, Score]:
-        goal = ranking.goals[number]
-        standing = (number not in recognized, number not in filtered, bool(goal.discarded))
-        return (*standing, -(goal.score or 0), -(goal.percentage or 0))
-
-    def shown(value: Score | None, form: str = ".1%") -> str:
-        return "-" if value is None else format(float(value), form)
-
-    order = sorted(range(len(ranking.goals)), key=rank)
+    order = best_first(ranking)
     rows = [["goal", "landmarks", "percentage", method.score_name, "status", "atoms"]]
     for number in order:
         goal = ranking.goals[number]
@@ -100,6 +92,8 @@ def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
         rows = [[row[0], *row[3:]] for row in rows]
     yield from align(rows, right=range(len(rows[0]) - 2))
     yield ""
+    if any(status(number) == "kept" for number in order):
+        yield "A goal that is kept passed the filter, but scores less than the recognized."
     for number in order:
         if reason := ranking.goals[number].discarded:
             yield f"Goal {number} is discarded: {reason}."

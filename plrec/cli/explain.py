@@ -1,11 +1,13 @@
 import json
-from dataclasses import asdict
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
+from time import monotonic
 from typing import Annotated
 
 from typer import Option
 
-from plrec.cli.display import progress_shown, warn
+from plrec.cli.display import progress_shown, tell, warn
 from plrec.cli.options import (
     EncodingOptions,
     Json,
@@ -14,13 +16,21 @@ from plrec.cli.options import (
     ProblemFiles,
     Threshold,
 )
-from plrec.errors import InputError
-from plrec.explain.account import explain
+from plrec.errors import PlrecError
+from plrec.explain.account import Explanation, explain
+from plrec.explain.page import as_page
 from plrec.explain.picture import as_dot, as_svg
 from plrec.explain.text import as_text
+from plrec.predict import Predictor
+from plrec.ranking import best_first
 from plrec.reading.numbers import read_threshold
-from plrec.reading.problem import read_problem
+from plrec.reading.problem import Problem, read_problem
+from plrec.recognizer import Recognizer
 from plrec.writing.files import check_target, write_file
+
+_GOALS_DRAWN = 60
+_GOALS_PREDICTED = 3
+_SECONDS_TO_PREDICT = 2.0
 
 
 def command(
@@ -31,7 +41,11 @@ def command(
         Option(metavar="N", help="The goal's number in run's table. Default: the recognized ones."),
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Also draw the graph, as .svg or .dot.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Also write a page to step through, .html, or the graph, .svg or .dot.",
+        ),
     ] = None,
     method: MethodName = "prl",
     threshold: Threshold = "0",
@@ -39,26 +53,40 @@ def command(
     asp: EncodingOptions,
     as_json: Json = False,
 ) -> None:
-    """Show a goal's landmarks, their order and their evidence."""
+    """Show why: what each observation did, and the landmarks."""
     theta = read_threshold(threshold)
     if out:
-        check_target(out, (".svg", ".dot"), files)
+        check_target(out, (".html", ".svg", ".dot"), files)
     problem = read_problem(files.sources())
-    count = len(problem.task.goals)
-    if goal is not None and not 0 <= goal < count:
-        raise InputError(f"there is no goal {goal}: the goals are numbered 0 to {count - 1}")
     with progress_shown() as timings:
         recognizer = options.recognizer(problem.task, method, asp, timings)
-        ranking = recognizer.recognize(problem.observations, theta)
-        goals = [goal] if goal is not None else ranking.recognized or range(count)
-        account = explain(recognizer.prepared, problem.observations, ranking, goals)
-    warn(problem.warnings + ranking.warnings)
+        account = recognizer.explain(problem.observations, None if goal is None else [goal], theta)
+        if out:
+            with timings.phase("drawing"):
+                write_file(out, _drawn(out.name.lower(), recognizer, problem, account))
+    warn(problem.warnings + account.rankings[-1].warnings)
     if out:
-        as_text_file = out.suffix.lower() == ".dot"
-        write_file(out, as_dot(account.goals).encode() if as_text_file else as_svg(account.goals))
-    if as_json:
-        print(json.dumps(asdict(account)))
-        return
-    print(as_text(account))
-    if discarded := [(n, g.discarded) for n, g in enumerate(ranking.goals) if g.discarded]:
-        print("\nDiscarded goals", *(f"  {n}: {reason}" for n, reason in discarded), sep="\n")
+        tell(f"Wrote {out}")
+    print(json.dumps(account.to_json()) if as_json else as_text(account))
+
+
+def _drawn(name: str, recognizer: Recognizer, problem: Problem, account: Explanation) -> bytes:
+    prepared, observations, rankings = recognizer.prepared, problem.observations, account.rankings
+    if not name.endswith(".html"):
+        dot = as_dot(account.goals, type(prepared.method))
+        return dot.encode() if name.endswith(".dot") else as_svg(dot)
+    first = account.goals[0].goal if len(account.goals) == 1 else best_first(rankings[-1])[0]
+    goals = list(dict.fromkeys([first, *best_first(rankings[-1])]))
+    whole = explain(prepared, observations, rankings, goals[:_GOALS_DRAWN])
+    plans: dict[int, Sequence[str] | str] = {}
+    deadline = monotonic() + _SECONDS_TO_PREDICT
+    predictor = cache(lambda: Predictor(prepared, _SECONDS_TO_PREDICT))
+    for goal in goals[:_GOALS_PREDICTED]:
+        try:
+            prediction = predictor().predict(observations, rankings[-1], goal)
+            plans[goal] = prediction.plan[prediction.done :]
+        except PlrecError as error:
+            plans[goal] = error.cause
+        if monotonic() > deadline:
+            break
+    return as_page(whole, plans, problem.true_goal, problem.warnings).encode()

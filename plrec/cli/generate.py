@@ -14,7 +14,7 @@ from plrec.cli.options import Jobs, MaxActions, ProblemFiles
 from plrec.errors import InputError, UnsupportedError
 from plrec.generate.making import Maker
 from plrec.generate.recipe import Agent, Keep, Recipe
-from plrec.reading.problem import TASK_PARTS, Sources
+from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Sources
 from plrec.writing.files import write_file
 
 _PERCENTAGES = ["10", "30", "50", "70", "100"]
@@ -109,7 +109,7 @@ def command(
         folder = _set_folder(out, name, problems[0][2], overwrite, [files.path])
         archives = list(maker.from_many(problems))
     else:
-        sources = files.sources(TASK_PARTS[:2] if goal_count else TASK_PARTS)
+        sources = files.sources(WORLD_PARTS if goal_count else TASK_PARTS)
         folder = _set_folder(out, name, sources, overwrite, files)
         archives = list(maker.from_one(sources, folder.name))
     if not archives:

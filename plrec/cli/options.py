@@ -9,9 +9,9 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
-from plrec.asp.library import Encodings, variant_names
+from plrec.asp.library import Encodings
 from plrec.errors import InputError
-from plrec.methods import METHODS, method_class
+from plrec.methods import METHODS, kind_of, method_class
 from plrec.reading.archive import MEMBERS
 from plrec.reading.numbers import read_priors
 from plrec.reading.problem import TASK_PARTS, Sources, gather_sources
@@ -22,7 +22,9 @@ from plrec.task.lifted import Task
 from plrec.timings import Timings
 
 # After \b the lines are not wrapped, which would break the names at their hyphens.
-METHOD_HELP = "\b\n" + "\n".join(f"{name}: {entry[2]}" for name, entry in METHODS.items())
+METHOD_HELP = "How goals are ranked.\n\n\b\n" + "\n".join(
+    f"{name}: {entry[2]}" for name, entry in METHODS.items()
+)
 THRESHOLD_HELP = "Keep the goals that are this close to the best, as 0.1 or 10%."
 
 MethodName = Annotated[str, Option("--method", metavar="NAME", help=METHOD_HELP)]
@@ -32,14 +34,41 @@ GoalNumber = Annotated[
     Option("--goal", metavar="N", help="The goal's number in run's table. Default: the leading."),
 ]
 Json = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+GoalPredicates = Annotated[
+    list[str] | None,
+    Option(
+        "--predicate", metavar="NAME", help="infer: a predicate that goals are made of; repeatable."
+    ),
+]
 Jobs = Annotated[
     int | None, Option("--jobs", min=1, metavar="N", help="Processes at once. Default: one a core.")
 ]
 MaxActions = Annotated[int, Option(metavar="N", help="Refuse a task with more ground actions.")]
 
 _DEFAULTS = Settings()
-# After \b the lines are not wrapped, which would break the names at their hyphens.
-_VARIANT_HELP = "Add a variant of the encodings; repeatable.\n\n\b\n" + "\n".join(variant_names())
+_VARIANTS = {
+    "action-landmarks": "actions that every plan needs count too",
+    "disjunctive": "one of a few facts must hold",
+    "exhaustive": "every fact that passes action removal",
+    "information-gain": "rarer landmarks weigh more",
+    "level-weights": "deeper landmarks weigh more",
+    "no-inference": "only what is seen counts",
+    "no-initial": "initial landmarks do not count",
+    "no-partitions": "only unreachable goals are discarded",
+    "ordered": "landmarks count only in their order",
+    "partitions-printed": "the paper's tests as printed; unsound",
+    "partitions-prose": "as its prose has them; unsound",
+    "propagated": "landmarks by label propagation",
+}
+_VARIANT_HELP = "Add a variant of the encodings; repeatable.\n\n\b\n" + "\n".join(
+    f"{name}: {purpose}" for name, purpose in _VARIANTS.items()
+)
+
+
+def predicate_names(given: list[str] | None) -> tuple[str, ...]:
+    return tuple(
+        sorted({name for text in given or () for name in text.lower().replace(",", " ").split()})
+    )
 
 
 def _file(help_text: str) -> Any:
@@ -84,7 +113,7 @@ class EncodingOptions(NamedTuple):
 
     def load(self, methods: Sequence[str] = ()) -> tuple[Encodings, dict[str, float]]:
         """The encodings, and the constants that belong to the methods."""
-        of_methods = {name for method in methods for name in method_class(method).constants}
+        of_methods = {name for method in methods for name in kind_of(method).constants}
         constants, numbers = {}, {}
         for text in self.const or ():
             name, equals, value = (part.strip() for part in text.partition("="))
@@ -115,7 +144,8 @@ class MethodOptions(NamedTuple):
         Option(metavar="P", help="bayes, inverse: the chance that an observation is spurious."),
     ] = _DEFAULTS.noise
     beta: Annotated[
-        float, Option(metavar="B", help="rg10: how strongly the agent prefers cheap plans.")
+        float,
+        Option(metavar="B", help="rg10, interaction: how strongly the agent prefers cheap plans."),
     ] = _DEFAULTS.beta
     planner_timeout: Annotated[
         float, Option(metavar="SECONDS", help="rg09-exact, rg10: the limit for each search.")
@@ -129,7 +159,7 @@ class MethodOptions(NamedTuple):
         self, methods: Sequence[str], constants: dict[str, float], also: Sequence[str] = ()
     ) -> Settings:
         """The settings but for the priors, which depend on the task. `also` are a command's own."""
-        used = {name for method in methods for name in method_class(method).settings_used}
+        used = {name for method in methods for name in kind_of(method).settings_used}
         for name in ("priors", "noise", "beta", "planner_timeout", "seed"):
             if name not in (*used, *also) and getattr(self, name) != getattr(_DEFAULTS, name):
                 users = [method for method in METHODS if name in method_class(method).settings_used]

@@ -1,8 +1,10 @@
 import json
 import re
+from collections.abc import Callable, Mapping, Sequence
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -11,9 +13,12 @@ from plrec.cli.options import Json
 from plrec.errors import InputError, unknown
 from plrec.report import formats, plots
 from plrec.report.cells import Grouping, records
+from plrec.report.comparison import comparisons, with_comparisons
 from plrec.report.online import read_published
+from plrec.report.page import as_page
 from plrec.report.series import Series, read_series
-from plrec.report.table import MEASURES, columns, online_tables
+from plrec.report.summary import USUAL, comparison_tables, method_tables, online_tables
+from plrec.report.table import MEASURES, Column, columns
 from plrec.writing.files import check_target, write_file
 
 
@@ -22,10 +27,22 @@ class Format(StrEnum):
     MARKDOWN = "markdown"
     CSV = "csv"
     LATEX = "latex"
+    HTML = "html"
 
 
-_BY_SUFFIX = {".md": Format.MARKDOWN, ".csv": Format.CSV, ".tex": Format.LATEX}
-_WRITERS = {
+class Layout(StrEnum):
+    ROWS = "rows"
+    PAPER = "paper"
+
+
+_WIDTH = 100
+_BY_SUFFIX = {
+    ".md": Format.MARKDOWN,
+    ".csv": Format.CSV,
+    ".tex": Format.LATEX,
+    ".html": Format.HTML,
+}
+_WRITERS: dict[Format, Callable[[Sequence[Column]], str]] = {
     Format.TERMINAL: formats.as_terminal,
     Format.MARKDOWN: formats.as_markdown,
     Format.LATEX: formats.as_latex,
@@ -33,23 +50,36 @@ _WRITERS = {
 
 
 def command(
-    files: Annotated[
-        list[Path], Argument(metavar="FILE.jsonl...", help="Result files, to stand side by side.")
-    ],
+    files: Annotated[list[Path], Argument(metavar="FILE.jsonl...", help="Result files.")],
     table_format: Annotated[
         Format | None, Option("--format", help="Default: by the name of --out, else terminal.")
     ] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here.")] = None,
-    by: Annotated[Grouping, Option(help="What a line stands for.")] = Grouping.OBSERVABILITY,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the tables here; .html has the plots too.")
+    ] = None,
+    layout: Annotated[
+        Layout | None,
+        Option(
+            help="A row for each method, or side by side as in the paper's Table 1. "
+            "Default: paper for Markdown and LaTeX."
+        ),
+    ] = None,
+    by: Annotated[
+        Grouping | None,
+        Option(help="What a line stands for. Default: total for rows, else observability."),
+    ] = None,
     measures: Annotated[
-        str,
+        str | None,
         Option(
             "--columns",
             metavar="A,B",
-            show_default=False,
             help=f"Some of: {', '.join(MEASURES)}. CSV and JSON always have all.",
         ),
-    ] = ",".join(MEASURES),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        Option(metavar="METHOD", help="Compare top-1 with this row. Default: the first."),
+    ] = None,
     domain: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only this domain; repeatable.")
     ] = None,
@@ -73,8 +103,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Make tables and plots from bench results."""
-    chosen = [name.strip() for name in measures.split(",")]
-    for name in chosen:
+    chosen = [name.strip() for name in measures.split(",")] if measures else None
+    for name in chosen or ():
         if name not in MEASURES:
             raise InputError(unknown("column", name, MEASURES))
     for picture in filter(None, (roc, reliability, precision)):
@@ -86,29 +116,67 @@ def command(
             "--out is for the table; plots come from --roc, --reliability and --precision", str(out)
         )
     series = read_series(files, domain or (), lambda warning: warn([warning]))
-    found = records(series, by)
+    if baseline and baseline not in (labels := [one.label for one in series]):
+        raise InputError(
+            f"{unknown('baseline', baseline, labels)} (there are: {', '.join(labels)})"
+        )
     others = read_published(published) if published else {}
-
     table_format = table_format or _BY_SUFFIX.get(
         out.suffix.lower() if out else "", Format.TERMINAL
     )
-    if as_json:
-        text = json.dumps(found) + "\n"
-    elif table_format == Format.CSV:
-        text = formats.as_csv(found)
+    if as_json or table_format == Format.CSV:
+        found = records(series, by or Grouping.OBSERVABILITY)
+        if baseline:
+            found = with_comparisons(found, series, baseline)
+        text = json.dumps(found) + "\n" if as_json else formats.as_csv(found)
     else:
-        tables = [columns(series, found, chosen), *online_tables(found, others)]
-        text = "\n".join(map(_WRITERS[table_format], tables))
+        in_rows = (
+            layout == Layout.ROWS if layout else table_format in (Format.TERMINAL, Format.HTML)
+        )
+        text = _tables(series, table_format, in_rows, by, chosen, baseline, others)
     if precision:
-        _write(precision, plots.precision_plot(series, others, _format_of(precision)))
+        _draw(precision, plots.precision_plot(series, others))
     if roc:
         _draw_roc(series, roc)
     if reliability:
-        _write(reliability, plots.reliability_plot(series, _format_of(reliability)))
+        _draw(reliability, plots.reliability_plot(series))
     if out:
         _write(out, text.encode("utf-8", "backslashreplace"))
     else:
         print(text, end="")
+
+
+def _tables(
+    series: list[Series],
+    table_format: Format,
+    in_rows: bool,
+    by: Grouping | None,
+    measures: Sequence[str] | None,
+    baseline: str | None,
+    published: Mapping[str, Sequence[float]],
+) -> str:
+    found = records(series, by or (Grouping.TOTAL if in_rows else Grouping.OBSERVABILITY))
+    is_page = table_format == Format.HTML
+    measures = measures or (USUAL if in_rows and not is_page else MEASURES)
+    sections = {
+        "Methods": method_tables(series, found, measures)
+        if in_rows
+        else [columns(series, found, measures)],
+        "Comparison": comparison_tables(
+            comparisons(series, baseline) if in_rows or baseline else []
+        ),
+        "Online": online_tables(found, published),
+    }
+    if is_page:
+        if in_rows and not by:
+            sections["By domain"] = method_tables(
+                series, records(series, Grouping.DOMAIN), measures
+            )
+        return as_page(sections, series, published, lambda warning: warn([warning]))
+    write = _WRITERS[table_format]
+    if table_format == Format.TERMINAL and in_rows:
+        write = partial(formats.as_terminal, most=_WIDTH)
+    return "\n".join(write(table) for tables in sections.values() for table in tables)
 
 
 def _draw_roc(series: list[Series], target: Path) -> None:
@@ -118,11 +186,11 @@ def _draw_roc(series: list[Series], target: Path) -> None:
         name = target.name.replace("{domain}", re.sub(r"[^\w-]", "_", domain))
         files.setdefault(target.with_name(name), []).append(domain)
     for file, its_domains in files.items():
-        _write(file, plots.roc_plot(series, its_domains, _format_of(target)))
+        _draw(file, plots.roc_plot(series, its_domains))
 
 
-def _format_of(picture: Path) -> str:
-    return picture.name.rpartition(".")[2].lower()
+def _draw(target: Path, figure: Any) -> None:
+    _write(target, plots.saved(figure, target.name.rpartition(".")[2].lower()))
 
 
 def _write(target: Path, content: bytes) -> None:

@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
+from typing import Any
 
 from plrec.asp.facts import achiever_name
 from plrec.asp.terms import split
 from plrec.landmarks.evidence import Evidence, Finding, Progress
 from plrec.landmarks.graphs import Node
+from plrec.methods.base import Method
 from plrec.methods.prepared import Prepared
-from plrec.ranking import Ranking
+from plrec.ranking import Ranking, as_float, shown
 from plrec.task.lifted import Observation
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
@@ -26,6 +28,7 @@ class Landmark:
     observation: int | None  # counted from 1: the one that shows it, or lets it be inferred
     inferred_from: int | None
     weight: int
+    history: list[tuple[int, str]]  # each change of its status, with the observation that made it
 
 
 @dataclass
@@ -41,6 +44,7 @@ class GoalAccount:
     goal: int
     atoms: list[str]
     discarded: str | None
+    score: float | None
     h_prl: float
     landmarks: list[Landmark]  # earliest first
     shares: list[AtomShare]
@@ -51,16 +55,48 @@ class GoalAccount:
 
 
 @dataclass
-class Account:
+class Explanation:
+    """Why a ranking is as it is. `rankings` has one before any observation, and one after each.
+
+    The landmarks are those of the paper's method, also where the method in use has none.
+    """
+
     goals: list[GoalAccount]
     observations: list[str]
-    unsupporting: list[int]  # the observations that support no goal
+    unsupporting: list[int]  # the observations that achieve no goal's landmark beyond the initial
     partitions: dict[str, list[str]]
+    rankings: list[Ranking]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `plrec-asp explain --json` prints."""
+        return {
+            "goals": [asdict(goal, dict_factory=_with_lists) for goal in self.goals],
+            "observations": self.observations,
+            "unsupporting": self.unsupporting,
+            "partitions": self.partitions,
+            "method": self.rankings[-1].method,
+            "scores": [[as_float(goal.score) for goal in step.goals] for step in self.rankings],
+            "recognized": [list(step.recognized) for step in self.rankings],
+        }
+
+
+def _with_lists(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: list(map(list, value)) if key == "history" else value for key, value in items}
+
+
+def headline(goal: GoalAccount, method: type[Method]) -> str:
+    score = goal.h_prl if method.score_name == "h_prl" else goal.score
+    count = f"{goal.achieved} of {len(goal.landmarks)} landmarks achieved"
+    return f"{count}, {method.score_name} {shown(score, method.score_format)}"
 
 
 def explain(
-    prepared: Prepared, observations: Sequence[Observation], ranking: Ranking, goals: Sequence[int]
-) -> Account:
+    prepared: Prepared,
+    observations: Sequence[Observation],
+    rankings: list[Ranking],
+    goals: Sequence[int],
+) -> Explanation:
+    ranking = rankings[-1]
     evidence = prepared.evidence
     seen = prepared.interpreter.follow(observations)
     findings = list(map(Progress(evidence).observe, observations, seen))
@@ -70,7 +106,8 @@ def explain(
     order: dict[str, list[tuple[Node, Node]]] = defaultdict(list)
     for owner, earlier, later in analysis.rows("before/3"):
         order[owner].append((earlier, later))
-    return Account(
+    return Explanation(
+        rankings=rankings,
         goals=[_goal_account(evidence, findings, ranking, g, order[str(g)]) for g in goals],
         observations=[str(observation) for observation in observations],
         unsupporting=[
@@ -101,7 +138,10 @@ def _goal_account(
             later[earlier].add(node)
     nodes = _in_order(sorted(graph.nodes, key=lambda node: _facts(evidence, node)), later)
     position = {node: index for index, node in enumerate(nodes)}
-    causes = _causes([evidence.start, *findings], goal)
+    histories = _histories([evidence.start, *findings], goal)
+    causes = {
+        n: (own[-1][1], own[-1][0]) for n, own in histories.items() if own[-1][1] != "pending"
+    }
     atoms = {str(atom) for atom in evidence.task.goals[goal]}
 
     def landmark(node: Node) -> Landmark:
@@ -118,6 +158,7 @@ def _goal_account(
             goal_atom=node in atoms,
             before=sorted(position[n] for n in later[node]),
             status=status,
+            history=histories.get(node, []),
             weight=graph.weight(node),
             observation=number or None,
             inferred_from=sources[0][-1] if status == "inferred" and sources else None,
@@ -133,25 +174,29 @@ def _goal_account(
         goal=goal,
         atoms=list(ranking.goals[goal].atoms),
         discarded=ranking.goals[goal].discarded,
+        score=as_float(ranking.goals[goal].score),
         h_prl=float(graph.completion(set(causes))),
         landmarks=[landmark(node) for node in nodes],
         shares=sorted(shares, key=lambda share: share.atom),
     )
 
 
-def _causes(findings: Sequence[Finding], goal: int) -> dict[Node, tuple[str, int]]:
-    """The status of each achieved node, and the first observation that gave it that status."""
-    causes: dict[Node, tuple[str, int]] = {}
+def _histories(findings: Sequence[Finding], goal: int) -> dict[Node, list[tuple[int, str]]]:
+    """A node that is only inferred becomes observed when it is seen, and pending when undone."""
+    histories: dict[Node, list[tuple[int, str]]] = {}
     for number, finding in enumerate(findings):
         observed = set(finding.observed)
         for node in (node for owner, node in finding.achieved if owner == goal):
-            if node not in observed:
-                causes.setdefault(node, ("inferred", number))
-            elif node not in causes or causes[node][0] == "inferred":
-                causes[node] = ("observed" if number else "initial", number)
+            history = histories.setdefault(node, [])
+            status = history[-1][1] if history else "pending"
+            if node in observed and status in ("pending", "inferred"):
+                history.append((number, "observed" if number else "initial"))
+            elif status == "pending":
+                history.append((number, "inferred"))
         for node in (node for owner, node in finding.undone if owner == goal):
-            causes.pop(node, None)
-    return causes
+            if node in histories and histories[node][-1][1] != "pending":
+                histories[node].append((number, "pending"))
+    return histories
 
 
 def _in_order(nodes: list[Node], later: dict[Node, set[Node]]) -> list[Node]:

@@ -5,41 +5,53 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 
-from plrec.explain.account import GoalAccount
+from plrec.explain.account import GoalAccount, headline
+from plrec.methods.base import Method
 
-# For each status: the fill, the colour of the text, and the words in the legend.
+# For each status: the fill, the colour of the text, the style, and the words in the legend.
+# Shape and lightness tell them apart, so colour need not.
 _LOOKS = {
-    "initial": ("#2b2b2b", "white", "achieved: initial"),
-    "observed": ("#5f5f5f", "white", "achieved: observed"),
-    "inferred": ("#d4d4d4", "black", "inferred"),
-    "pending": ("white", "black", "still to come"),
+    "initial": ("#fff3c4", "black", "rounded", "initial"),
+    "observed": ("#123a5c", "white", "solid", "observed"),
+    "inferred": ("#b9cfe3", "black", "solid", "inferred"),
+    "pending": ("white", "#444444", "dashed", "still to come"),
 }
+_DEFAULTS = (
+    'node [shape=box, fontname="Helvetica", fontsize=12, margin="0.16,0.07"]',
+    "edge [arrowsize=0.7]",
+)
+_GRAPH = 'rankdir=BT, fontname="Helvetica", nodesep=0.2, ranksep=0.35, pad=0.1'
 
 
-def as_dot(goals: Sequence[GoalAccount]) -> str:
+def as_dot(goals: Sequence[GoalAccount], method: type[Method]) -> str:
     legend = "".join(
-        f'<td bgcolor="{fill}"><font color="{ink}"> {words} </font></td>'
-        for fill, ink, words in _LOOKS.values()
-    )
+        f'<td bgcolor="{fill}" style="{style}"><font color="{ink}">  {words}  </font></td>'
+        for fill, ink, style, words in _LOOKS.values()
+    ).replace(' style="solid"', "")
     lines = [
         "digraph landmarks {",
-        'graph [rankdir=BT, fontname="Helvetica", nodesep=0.2, ranksep=0.35, pad=0.1,',
-        '       pack=12, packmode="array_u1", labelloc=b, fontsize=11,',
+        f'graph [{_GRAPH}, pack=12, packmode="array_i1", labelloc=b, fontsize=11,',
         '       label=<<table border="0" cellborder="1" cellspacing="6" cellpadding="4">'
         f'<tr>{legend}<td border="3"> goal atom </td></tr></table>>]',
-        'node [shape=box, style=filled, fontname="Helvetica", fontsize=12, margin="0.16,0.07"]',
-        "edge [arrowsize=0.7]",
+        *_DEFAULTS,
         # The picture is laid out from the bottom up, so the first goal is packed last.
-        *(line for n, goal in enumerate(goals) for line in _cluster(goal, len(goals) - n)),
+        *(line for goal in reversed(goals) for line in _cluster(goal, method)),
         "}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def as_svg(goals: Sequence[GoalAccount]) -> bytes:
+def bare_dot(goal: GoalAccount) -> str:
+    """One goal's graph for a page, which styles the nodes by their ids."""
+    return "\n".join(
+        ["digraph {", f"graph [{_GRAPH}, bgcolor=transparent]", *_DEFAULTS, *_nodes(goal), "}"]
+    )
+
+
+def as_svg(dot: str) -> bytes:
     import pygraphviz
 
-    graph = pygraphviz.AGraph(string=as_dot(goals))
+    graph = pygraphviz.AGraph(string=dot)
     with _native_stderr_muted():
         picture: bytes = graph.draw(format="svg", prog="dot")
     return picture
@@ -58,23 +70,27 @@ def _native_stderr_muted() -> Iterator[None]:
         os.close(nowhere)
 
 
-def _cluster(goal: GoalAccount, order: int) -> Iterator[str]:
-    names = [f"g{goal.goal}_l{number}" for number in range(1, len(goal.landmarks) + 1)]
-    title = [f"Goal {goal.goal}: {goal.achieved} of {len(names)} landmarks, h_prl {goal.h_prl:.1%}"]
+def _cluster(goal: GoalAccount, method: type[Method]) -> Iterator[str]:
+    title = [f"Goal {goal.goal}: {headline(goal, method)}"]
     title += [f"discarded: {goal.discarded}"] if goal.discarded else []
     yield f"subgraph cluster_{goal.goal} {{"
-    yield f'  graph [label={_label(title)}, fontsize=14, color="#bbbbbb", sortv={order}]'
+    yield f'  graph [label={_label(title)}, fontsize=14, color="#bbbbbb"]'
+    yield from _nodes(goal)
+    yield "}"
+
+
+def _nodes(goal: GoalAccount) -> Iterator[str]:
+    names = [f"g{goal.goal}_l{number}" for number in range(1, len(goal.landmarks) + 1)]
     for name, landmark in zip(names, goal.landmarks, strict=True):
-        fill, ink, _ = _LOOKS[landmark.status]
+        fill, ink, style, _ = _LOOKS[landmark.status]
         first, *rest = landmark.facts
         lines = [first, *(f"or {fact}" if landmark.disjunctive else fact for fact in rest)]
         label = _label(lines + [f"weight {landmark.weight}"] * (landmark.weight != 1))
-        border = ", penwidth=3" if landmark.goal_atom else ""
-        yield f'  {name} [label={label}, fillcolor="{fill}", fontcolor="{ink}"{border}]'
+        look = f'style="filled,{style}", fillcolor="{fill}", fontcolor="{ink}"'
+        yield f"  {name} [id={name}, label={label}, {look}{', penwidth=3' * landmark.goal_atom}]"
         yield from (f"  {name} -> {names[later]}" for later in landmark.before)
     top = [name for name, landmark in zip(names, goal.landmarks, strict=True) if landmark.goal_atom]
     yield f"  {{rank=max; {' '.join(top)}}}"
-    yield "}"
 
 
 def _label(lines: Sequence[str]) -> str:

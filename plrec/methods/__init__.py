@@ -2,20 +2,35 @@
 
 from importlib import import_module
 
+from plrec.asp.stages import INFER_STAGES
 from plrec.errors import InputError, unknown
 from plrec.methods.base import Method
 
 # Name: module, class, and what it is for. A method is imported only when it is used.
 METHODS = {
-    "prl": ("prl", "Prl", "the paper's landmark method; fast, and editable in ASP"),
-    "completion": ("completion", "Completion", "its score, h_prl, with no filter"),
-    "uniqueness": ("uniqueness", "Uniqueness", "landmarks count less if goals share them"),
-    "bayes": ("bayes", "Bayes", "probabilities as fast as prl, and more often right"),
-    "inverse": ("inverse", "Inverse", "the most accurate, above all on people; slow to prepare"),
-    "rg09": ("rg09", "Rg09", "seldom misses the true goal, but returns more"),
-    "rg09-exact": ("rg09_exact", "Rg09Exact", "a slow baseline for optimal agents"),
-    "rg10": ("rg10", "Rg10", "a slow baseline with probabilities"),
+    "prl": ("prl", "Prl", "the paper's landmarks; fast, editable"),
+    "completion": ("completion", "Completion", "its score alone, with no filter"),
+    "uniqueness": ("uniqueness", "Uniqueness", "shared landmarks count less"),
+    "bayes": ("bayes", "Bayes", "probabilities; as fast, more accurate"),
+    "inverse": ("inverse", "Inverse", "the most accurate; slow to prepare"),
+    "interaction": ("interaction", "Interaction", "a baseline by cost estimates"),
+    "rg09": ("rg09", "Rg09", "seldom misses, but returns more goals"),
+    "rg09-exact": ("rg09_exact", "Rg09Exact", "slow; for optimal agents"),
+    "rg10": ("rg10", "Rg10", "slow; a baseline by optimal costs"),
 }
+
+
+INFER = "infer"  # bench runs it beside the methods, though it ranks no candidates
+
+
+class _Inferring(Method):
+    """Never made: it only says what such a run depends on."""
+
+    stages = INFER_STAGES
+
+
+def kind_of(name: str) -> type[Method]:
+    return _Inferring if name == INFER else method_class(name)
 
 
 def method_class(name: str) -> type[Method]:

@@ -17,6 +17,11 @@ def log_sum_exp(values: Iterable[float]) -> float:
     return top if abs(top) == inf else top + log(sum(exp(term - top) for term in terms))
 
 
+def log_logistic(beta: float, saving: float) -> float:
+    """Ramírez and Geffner's log likelihood, from what the observations save of a goal's cost."""
+    return -log_sum_exp([0.0, -beta * saving if saving else 0.0])
+
+
 class ProbabilisticMethod(Method):
     score_name = "posterior"
     probabilistic = True

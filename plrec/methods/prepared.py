@@ -29,6 +29,8 @@ class Prepared:
         timings: Timings,
     ) -> None:
         kind = method_class(name)
+        if not task.goals:
+            raise InputError("there are no candidate goals to rank", task.problem_file)
         if settings.priors is not None and len(settings.priors) != len(task.goals):
             raise InputError(f"{len(settings.priors)} priors for {len(task.goals)} distinct goals")
         kind.check_constants(settings.constants)

@@ -5,7 +5,7 @@ from math import inf
 
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
-from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
+from plrec.methods.posterior import ProbabilisticMethod, log_logistic
 from plrec.planning.searches import Planner, Searches
 
 
@@ -36,8 +36,5 @@ class _Rg10Scorer(Searches, Scorer):
             if through == inf:
                 log_likelihoods[goal] = -inf
             elif through is not None and (avoiding := self.avoiding(goal)) is not None:
-                # The log of the logistic function of beta * (avoiding - through).
-                log_likelihoods[goal] = -log_sum_exp(
-                    [0.0, beta * gap if (gap := through - avoiding) else 0.0]
-                )
+                log_likelihoods[goal] = log_logistic(beta, avoiding - through)
         return self._method.posterior(log_likelihoods)

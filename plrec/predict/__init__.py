@@ -1,7 +1,7 @@
 """The agent's whole plan, and its next action."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from plrec.errors import InputError, UnsupportedError
@@ -9,7 +9,7 @@ from plrec.methods.prepared import Prepared
 from plrec.planning.fast_downward import Failure
 from plrec.predict.completion import Completer
 from plrec.predict.next_action import Forecaster
-from plrec.ranking import Ranking
+from plrec.ranking import Ranking, best_first
 from plrec.task.costs import action_costs
 from plrec.task.formulas import spell
 from plrec.task.lifted import Observation
@@ -42,12 +42,15 @@ class Prediction:
 
 
 class Predictor:
-    def __init__(self, prepared: Prepared) -> None:
+    def __init__(self, prepared: Prepared, seconds: float | None = None) -> None:
+        """`seconds` for each search, in place of the settings' own."""
         self._task = task = prepared.task
         task.require_real_states("predict")
         costs = action_costs(task, "predict").of_action
-        self._timings = prepared.context.timings
-        self._completer = Completer(task, costs, prepared.context.settings)
+        _, _, settings, self._timings = prepared.context
+        self._completer = Completer(
+            task, costs, replace(settings, planner_timeout=seconds or settings.planner_timeout)
+        )
         self.forecaster = Forecaster(prepared.method, costs, self._completer.space)
 
     def predict(
@@ -55,7 +58,8 @@ class Predictor:
     ) -> Prediction:
         task, warnings = self._task, list(ranking.warnings)
         failure = Failure.NO_PLAN
-        for candidate in _leading(ranking) if goal is None else [goal]:
+        leading = [number for number in best_first(ranking) if not ranking.goals[number].discarded]
+        for candidate in leading if goal is None else [goal]:
             with self._timings.phase("planning"):
                 found = self._completer.complete(candidate, observations)
             if not isinstance(found, Failure):
@@ -81,10 +85,3 @@ class Predictor:
             next=tuple(NextAction(spell(name), chance) for name, chance in chances),
             warnings=tuple(warnings),
         )
-
-
-def _leading(ranking: Ranking) -> list[int]:
-    goals = [number for number, goal in enumerate(ranking.goals) if not goal.discarded]
-    return sorted(
-        goals, key=lambda g: (g not in ranking.recognized, -(ranking.goals[g].score or 0))
-    )

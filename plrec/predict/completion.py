@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from heapq import heappop, heappush
 from random import Random
+from time import monotonic
 from typing import NamedTuple
 
 from plrec.planning.compilation import Compiler
@@ -16,6 +17,7 @@ from plrec.task.lifted import Observation
 
 MOST_STATES, _MOST_EDGES = 20_000, 200_000
 _SECONDS_FOR_A_TRIAL = 5.0  # of which observations to keep
+_LIMITS_IN_ALL = 2  # no trial starts after so many times the limit of one search
 
 _NO_PLAN_HOLDS_IT = "no plan for this goal holds it, with those that are kept"
 _NOT_FOUND = "no plan that holds it was found within the time limit"
@@ -94,7 +96,11 @@ class Completer:
         ]
         aside = {n: _NO_PLAN_HOLDS_IT for n in range(len(observations)) if n not in kept}
 
+        deadline = monotonic() + _LIMITS_IN_ALL * seconds
+
         def through(numbers: Sequence[int], seconds: float) -> Plan | Failure:
+            if numbers and monotonic() > deadline:
+                return Failure.GAVE_UP
             return self._through(goal, [observations[number] for number in numbers], seconds)
 
         if not isinstance(whole := through(kept, seconds), Failure):

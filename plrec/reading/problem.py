@@ -11,10 +11,12 @@ from plrec.reading.goals import read_goals
 from plrec.reading.observations import read_observations
 from plrec.reading.source import Source, StrPath, read_source
 from plrec.reading.task import read_task
+from plrec.task.formulas import Compound, spell
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
 
-TASK_PARTS = ("domain", "problem", "goals")
+WORLD_PARTS = ("domain", "problem")
+TASK_PARTS = (*WORLD_PARTS, "goals")
 
 Sources = Mapping[str, Source]  # by part, as MEMBERS names them
 
@@ -37,9 +39,15 @@ def load_problem(
     goals: StrPath | None = None,
     observations: StrPath | None = None,
     true_goal: StrPath | None = None,
+    candidates: bool = True,
 ) -> Problem:
-    """Read an archive or a folder. Each keyword gives, or replaces, one of its files."""
+    """Read an archive or a folder. Each keyword gives, or replaces, one of its files.
+
+    Without `candidates`, no goal is read: that is enough for a `GoalInferrer`.
+    """
     files = dict(zip(MEMBERS, (domain, problem, goals, observations, true_goal), strict=True))
+    if not candidates:
+        return read_without_goals(gather_sources(path, files, WORLD_PARTS))
     return read_problem(gather_sources(path, files))
 
 
@@ -76,6 +84,22 @@ def read_problem(sources: Sources, task: Task | None = None) -> Problem:
     return Problem(
         task, tuple(observations), true_goal, (*_of_task(task, sources), *warnings.listed())
     )
+
+
+def read_without_goals(sources: Sources, task: Task | None = None) -> Problem:
+    task = task or read_task(sources["domain"], sources["problem"], None, own_goal=False)
+    return read_problem({p: s for p, s in sources.items() if p not in ("goals", "true_goal")}, task)
+
+
+def true_atoms(sources: Sources, task: Task) -> list[str] | None:
+    """Those of the true goal that do not hold initially; None if there is no true goal."""
+    if "true_goal" not in sources:
+        return None
+    stated = read_goals(
+        Scope.of(task, sources["true_goal"]), task.shared_conjuncts, (), only_one=True
+    )
+    atoms = [part for entry in stated for part in entry.goal if not isinstance(part, Compound)]
+    return sorted({spell(atom) for atom in atoms if atom not in task.init})
 
 
 def _of_task(task: Task, sources: Sources) -> Iterator[str]:

@@ -28,8 +28,8 @@ from plrec.warnings import Warnings
 _Sections = defaultdict[str, list[Node]]
 
 
-def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
-    """With no goal file, the problem's own goal is the only one, if it has any."""
+def read_task(domain: Source, problem: Source, goals: Source | None, own_goal: bool = True) -> Task:
+    """With no goal file, the problem's `own_goal` is the only one, if it has any."""
     warnings = Warnings()
     in_domain = _sections(domain, "domain", warnings)
     _refuse_object_functions(domain, in_domain["functions"])
@@ -58,7 +58,7 @@ def read_task(domain: Source, problem: Source, goals: Source | None) -> Task:
     shared = _shared_conjuncts(scope, in_problem["goal"])
     dropped = normalized.dropped_functions
     if goals is None:
-        entries = _own_goal(scope, in_problem["goal"])
+        entries = _own_goal(scope, in_problem["goal"]) if own_goal else []
     elif not (entries := list(read_goals(scope._replace(source=goals), shared, dropped))):
         raise goals.error(None, "no goals: expected one candidate goal on each line")
     position: dict[Goal, int] = {}

@@ -6,13 +6,14 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from plrec.bench.results import Row
-from plrec.report.metrics import calibrate, mean, measure_set, solved
+from plrec.report.metrics import calibrate, mean, measure_atoms, measure_set, solved
 from plrec.report.online import PERCENTS, measure_online
 from plrec.report.series import Series
 
 Record = dict[str, Any]
 
 PRECISIONS = tuple(f"precision_{percent}" for percent in PERCENTS)
+ATOM_FIELDS = ("atom_precision", "atom_recall", "atom_f1")
 ONLINE_FIELDS = (
     *("ranked_first", "convergence", *PRECISIONS),
     *("mean_precision", "online_spread", "online_calibration_error"),
@@ -53,9 +54,11 @@ def records(all_series: Sequence[Series], grouping: Grouping) -> list[Record]:
     for series in all_series:
         groups = places(series, grouping) | (places(series, Grouping.TOTAL) if several else {})
         found += [_record(series, place, rows) for place, rows in groups.items()]
-    if any(series.is_online for series in all_series):
-        return found
-    return [{field: r[field] for field in r if field not in ONLINE_FIELDS} for r in found]
+    # The fields of other kinds of results stand only where there are such results.
+    for fields in (ONLINE_FIELDS, ATOM_FIELDS):
+        if all(record[fields[0]] is None for record in found):
+            found = [{field: r[field] for field in r if field not in fields} for r in found]
+    return found
 
 
 def _record(series: Series, place: Place, rows: list[Row]) -> Record:
@@ -71,6 +74,7 @@ def _record(series: Series, place: Place, rows: list[Row]) -> Record:
     calibration = calibrate(rows)
     record["brier"] = calibration.brier if calibration else None
     record["calibration_error"] = calibration.error if calibration else None
+    record |= dict(zip(ATOM_FIELDS, measure_atoms(rows), strict=True))
     record |= dict.fromkeys(ONLINE_FIELDS)
     if online := measure_online(rows):
         first, convergence, precision, *rest = online

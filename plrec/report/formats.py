@@ -1,16 +1,20 @@
-"""A table as terminal text, Markdown or LaTeX, and records as CSV. Users' text stays text."""
+"""A table as terminal text, HTML, Markdown or LaTeX, and records as CSV. Users' text stays text."""
 
 import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from functools import partial
+from html import escape
+from itertools import groupby, zip_longest
+from textwrap import wrap
 
 from plrec.errors import printable
 from plrec.report.cells import Record
 from plrec.report.table import Column
 
 _GAP = "  "
+_NARROWEST = 11
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -23,6 +27,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "*": "{*}",
     '"': r"\texttt{\char34}",
     "\n": " ",
+    "θ": r"$\theta$",
 }
 _LATEX_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ"
 _HEADS: list[Callable[[Column], tuple[str, ...]]] = [
@@ -44,7 +49,8 @@ def _lines(table: Sequence[Column]) -> Iterator[tuple[str, ...]]:
     return zip(*(column.cells for column in table), strict=True)
 
 
-def as_terminal(table: Sequence[Column]) -> str:
+def as_terminal(table: Sequence[Column], most: int | None = None) -> str:
+    """Long names are wrapped, as far as that keeps it within `most` columns."""
     widths = [max(map(len, [column.heading, *column.cells])) for column in table]
 
     def room(span: range) -> int:
@@ -53,6 +59,13 @@ def as_terminal(table: Sequence[Column]) -> str:
     for level in (1, 0):
         for title, span in _spans(table, level):
             widths[span[0]] += max(0, len(title) + 2 - room(span)) if title else 0
+    while most and room(range(len(table))) > most:
+        widest = max(
+            (n for n, column in enumerate(table) if column.is_text), key=widths.__getitem__
+        )
+        if widths[widest] <= _NARROWEST:
+            break
+        widths[widest] -= 1
     lines = [
         [
             (f" {t} " if t else "").center(room(span), "-" if t else " ")
@@ -60,9 +73,35 @@ def as_terminal(table: Sequence[Column]) -> str:
         ]
         for level in (0, 1)
     ]
-    for first, *rest in [[column.heading for column in table], *_lines(table)]:
-        lines.append([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+    for cells in [[column.heading for column in table], *_lines(table)]:
+        wrapped = (
+            wrap(c, width) if len(c) > width else [c]
+            for c, width in zip(cells, widths, strict=True)
+        )
+        for parts in zip_longest(*wrapped, fillvalue=""):
+            pads = (str.ljust if column.is_text else str.rjust for column in table)
+            lines.append(
+                [pad(part, width) for pad, part, width in zip(pads, parts, widths, strict=True)]
+            )
     return "".join(f"{_GAP.join(line).rstrip()}\n" for line in lines if "".join(line).strip())
+
+
+def as_html(table: Sequence[Column]) -> str:
+    def cell(tag: str, column: Column, text: str) -> str:
+        return f"<{tag}{' class=text' * column.is_text}>{escape(text)}</{tag}>"
+
+    heads = [
+        "".join(
+            f'<th colspan="{len(span)}" class=group>{escape(t)}</th>'
+            for t, span in _spans(table, level)
+        )
+        for level in (0, 1)
+        if any(title for title, _ in _spans(table, level))
+    ]
+    heads.append("".join(cell("th", column, column.heading) for column in table))
+    rows = ["".join(map(partial(cell, "td"), table, cells)) for cells in _lines(table)]
+    head, body = ("".join(f"<tr>{row}</tr>\n" for row in own) for own in (heads, rows))
+    return f"<div class=scroll><table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
 
 
 def as_markdown(table: Sequence[Column]) -> str:
@@ -71,7 +110,12 @@ def as_markdown(table: Sequence[Column]) -> str:
         return f"| {' | '.join(escaped)} |".replace("\n", " ") + "\n"
 
     headings = [" ".join(filter(None, (c.series, c.subset, c.heading))) for c in table]
-    return "".join(map(line, [headings, ["---", *["---:"] * (len(table) - 1)], *_lines(table)]))
+    return "".join(
+        map(
+            line,
+            [headings, ["---" if column.is_text else "---:" for column in table], *_lines(table)],
+        )
+    )
 
 
 def as_latex(table: Sequence[Column]) -> str:
@@ -96,7 +140,7 @@ def as_latex(table: Sequence[Column]) -> str:
 
 def _in_latex(character: str) -> str:
     """Plain LaTeX has no glyph for most characters, so those are given by their numbers."""
-    if character.isascii() or character in _LATEX_LETTERS:
+    if character.isascii() or character in _LATEX_LETTERS or character in _LATEX:
         return _LATEX.get(character, character)
     return f"U+{ord(character):04X}"
 

@@ -43,6 +43,27 @@ def measure_set(rows: Sequence[Row], name: str) -> SetMeasures:
     )
 
 
+class AtomMeasures(NamedTuple):
+    """Of inferred atoms against the true goal's, in percent. Initial atoms count for neither."""
+
+    precision: float | None
+    recall: float | None
+    f1: float | None
+
+
+def measure_atoms(rows: Iterable[Row]) -> AtomMeasures:
+    counts = [
+        (len(set(row["atoms"]) & set(row["true_atoms"])), len(row["atoms"]), len(row["true_atoms"]))
+        for row in solved(rows)
+        if row.get("atoms") is not None and row.get("true_atoms")
+    ]
+    return AtomMeasures(
+        precision=mean(100 * hits / (said or 1) for hits, said, _ in counts),
+        recall=mean(100 * hits / true for hits, _, true in counts),
+        f1=mean(200 * hits / (said + true) for hits, said, true in counts),
+    )
+
+
 class Bin(NamedTuple):
     problems: int
     confidence: float

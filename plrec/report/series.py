@@ -25,10 +25,6 @@ class Series(NamedTuple):
         return self.method in METHODS and method_class(self.method).always_filters
 
     @property
-    def is_online(self) -> bool:
-        return any(row.get("steps") for row in self.rows)
-
-    @property
     def sets(self) -> tuple[str, ...]:
         return (
             ("filtered", "recognized") if self.is_the_filter or self.prefilter else ("recognized",)
@@ -52,6 +48,7 @@ def read_series(
                 row
             )
 
+    groups = dict(sorted(groups.items(), key=lambda item: _order(files, *item[0])))
     present = {row["domain"] for rows in groups.values() for row in rows}
     for domain in domains:
         if domain not in present:
@@ -63,6 +60,14 @@ def read_series(
         if chosen := [row for row in rows if not domains or row["domain"] in domains]:
             series.append(Series(label, rows[0]["method"], bool(producer.get("prefilter")), chosen))
     return series
+
+
+def _order(files: Sequence[Path], file: Path, method: str, producer: str) -> tuple[object, ...]:
+    """Results arrive in any order, so theirs must not count."""
+    known, options = list(METHODS), json.loads(producer)
+    place = known.index(method) if method in known else len(known)
+    extras = [*_items(options.get("variants")), *_items(options.get("constants"))]
+    return files.index(file), bool(options.get("prefilter")), place, method, extras, producer
 
 
 def _labels(keys: list[tuple[Path, str, dict[str, Any]]]) -> list[str]:

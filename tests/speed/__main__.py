@@ -117,11 +117,26 @@ def on_large_tasks(clock, data, scratch):
     large.once_slow(clock, scratch)
 
 
+def on_design(clock, data, scratch):
+    problems = sorted((ROOT / "data" / "design").glob("*/*/"))
+
+    def each():
+        return [
+            processes.measure([processes.CLI, "design", p, "--budget=5"]).seconds for p in problems
+        ]
+
+    if problems:
+        seconds, start = clock.around(each)
+        show("design with five removals, median", median(seconds) / start, "starts", 20)
+        show("  the slowest", max(seconds), "s", 60)
+
+
 PARTS = {
     "benchmark": on_the_benchmark,
     "streams": on_streams,
     "growth": on_growth,
     "large": on_large_tasks,
+    "design": on_design,
     "inverse": on_inverse,
 }
 

@@ -1,0 +1,40 @@
+% Groups of facts of which at most one is ever true, for the infer command.
+%
+% A family takes some predicates, each with the argument that is its key: "where a parcel is" takes
+% at/2 and in/2 by their first. Facts with the same key form a group. Position 0 is no argument, and
+% puts all facts of a predicate into one. Each answer set is a family to which nothing can be added.
+
+#defined init/1.
+#defined pre/2.
+#defined add/2.
+#defined del/2.
+#defined static/1.
+#defined argument/4.     % argument(Fact,Predicate,Position,Key)
+#defined conditional/1.  % conditional(Action) is a conditional effect, or a rule
+
+% Several conditional effects may fire at once, so their predicates stay out.
+unruly(Predicate) :- conditional(Action), add(Action,Fact), argument(Fact,Predicate,0,_).
+
+keyable(Predicate,Position) :- argument(Fact,Predicate,Position,_), not static(Fact),
+                               not unruly(Predicate).
+{ part(Predicate,Position) : keyable(Predicate,Position) } 1 :- keyable(Predicate,0).
+#heuristic part(Predicate,Position) : keyable(Predicate,Position). [1,true]
+
+grouped(Key,Fact) :- part(Predicate,Position), argument(Fact,Predicate,Position,Key).
+
+% At most one holds at first.
+:- first(Key), 2 { grouped(Key,Fact) : init(Fact) }.
+first(Key) :- init(Fact), argument(Fact,_,_,Key).
+
+% An action that adds a member takes away one that it requires, unless it requires that very one.
+touches(Action,Key) :- add(Action,Fact), argument(Fact,_,_,Key).
+gains(Action,Key)   :- add(Action,Fact), not pre(Action,Fact), grouped(Key,Fact).
+pays(Action,Key)    :- pre(Action,Fact), del(Action,Fact), grouped(Key,Fact).
+:- gains(Action,Key), not pays(Action,Key), not absurd(Action,Key).
+:- touches(Action,Key), 2 { grouped(Key,Fact) : add(Action,Fact) }, not absurd(Action,Key).
+
+% One that requires two members never applies.
+absurd(Action,Key) :- touches(Action,Key), 2 { grouped(Key,Fact) : pre(Action,Fact) }.
+
+#show grouped/2.
+#show part/2.

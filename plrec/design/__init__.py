@@ -1,0 +1,106 @@
+"""Goal recognition design: how long an optimal agent can hide its goal, and how to shorten that."""
+
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import Any
+
+from plrec import limits
+from plrec.asp.library import Encodings
+from plrec.design.graph import PlanGraph, WorstCase
+from plrec.design.removal import best_removal
+from plrec.errors import InputError
+from plrec.task.costs import action_costs
+from plrec.task.formulas import spell
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Task
+from plrec.timings import Timings
+
+Cost = int | float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduction:
+    """The worst case once the actions in `removed` are gone. It is `proved` if none is better."""
+
+    wcd: Cost
+    goals: tuple[int, int]
+    path: tuple[str, ...]
+    removed: tuple[str, ...]
+    proved: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """`path` costs `wcd`, and starts an optimal plan of both `goals`. No dearer one does so for
+    any two. `costs` has the optimal cost of each goal, or None if it has no plan."""
+
+    wcd: Cost
+    costs: tuple[Cost | None, ...]
+    goals: tuple[int, int]
+    path: tuple[str, ...]
+    reduced: Reduction | None
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `plrec-asp design --json` prints."""
+        return asdict(
+            self,
+            dict_factory=lambda items: {
+                k: list(v) if isinstance(v, tuple) else v for k, v in items
+            },
+        )
+
+
+def analyze_design(
+    task: Task,
+    budget: int | None = None,
+    *,
+    timeout: float = limits.DESIGN_SECONDS,
+    max_states: int = limits.DESIGN_STATES,
+    max_actions: int = limits.GROUND_ACTIONS,
+    encodings: Encodings | None = None,
+    timings: Timings | None = None,
+) -> Design:
+    """The worst case distinctiveness of a task's goals. With a budget, also the best removal of at
+    most so many actions that is found within `timeout` seconds."""
+    if budget is not None and budget < 0:
+        raise InputError(f"the budget cannot be negative, as {budget} is")
+    if not timeout > 0:
+        raise InputError(f"the time limit must be a positive number, not {timeout}")
+    timings, encodings = timings or Timings(), encodings or Encodings()
+    with timings.phase("grounding"):
+        ground = GroundTask(task, max_actions)
+    ground.require_real_states("design")
+    costs, unit, warnings = action_costs(ground, "design")
+    with timings.phase("finding all optimal plans"):
+        graph = PlanGraph(ground, costs, max_states, timings)
+    if len(graph.targets) < 2:
+        raise InputError("design needs at least two goals that have plans", task.goals_file)
+    warnings += [
+        f"goal {g} has no plan, and is left out"
+        for g in range(len(task.goals))
+        if g not in graph.costs
+    ]
+    warnings += encodings.warnings + encodings.on_unused_variants("design", ["design"])
+
+    def stated(cost: int) -> Cost:
+        exact: Fraction = cost * unit
+        return int(exact) if exact.denominator == 1 else float(exact)
+
+    def fields(case: WorstCase) -> dict[str, Any]:
+        return {"wcd": stated(case.cost), "goals": case.goals, "path": tuple(map(spell, case.path))}
+
+    reduced = None
+    if budget is not None:
+        with timings.phase("choosing removals"):
+            removed, proved = best_removal(graph, budget, encodings, timeout, timings, warnings)
+        names = tuple(sorted(map(spell, removed)))
+        reduced = Reduction(**fields(graph.worst_case(removed)), removed=names, proved=proved)
+    return Design(
+        **fields(graph.worst_case(())),
+        costs=tuple(
+            stated(graph.costs[g]) if g in graph.costs else None for g in range(len(task.goals))
+        ),
+        reduced=reduced,
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,151 @@
+"""The graph of all optimal plans for some goals."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from heapq import heappop, heappush
+from math import inf
+from typing import NamedTuple
+
+from plrec.errors import UnsupportedError
+from plrec.task.formulas import Atom
+from plrec.task.grounding import GroundTask
+from plrec.task.states import State, States
+from plrec.timings import Timings
+
+
+class WorstCase(NamedTuple):
+    cost: int
+    goals: tuple[int, int]
+    path: list[Atom]
+
+
+class PlanGraph:
+    """States are numbered from 0, the initial one. Each step is on a cheapest path to a target."""
+
+    def __init__(
+        self, task: GroundTask, costs: Sequence[int], max_states: int, timings: Timings
+    ) -> None:
+        self.costs: dict[int, int] = {}  # of the goals that have plans
+        self.targets: dict[int, list[int]] = {}
+        kept = _relevant_actions(task)
+        states = States(task.init, [task.actions[action] for action in kept], task.rules)
+        depth, parents, targets = self._search(
+            task, states, [costs[a] for a in kept], max_states, timings
+        )
+
+        numbers = {states.initial: 0}
+        self.steps: list[tuple[int, Atom, int]] = []
+        for goal, own in targets.items():
+            self.targets[goal] = [numbers.setdefault(state, len(numbers)) for state in own]
+        pending = list(numbers)
+        for state in pending:
+            for parent, action in parents[state]:
+                if parent not in numbers:
+                    numbers[parent] = len(numbers)
+                    pending.append(parent)
+                self.steps.append(
+                    (numbers[parent], task.actions[kept[action]].name, numbers[state])
+                )
+        self.depths = [depth[state] for state in numbers]
+
+    def worst_case(self, removed: Collection[Atom]) -> WorstCase:
+        """Read off the graph: the dearest state on plans for two goals, with a path to it."""
+        forward, backward = defaultdict(list), defaultdict(list)
+        for source, name, target in self.steps:
+            if name not in removed:
+                forward[source].append((name, target))
+                backward[target].append((name, source))
+        trail = _walk([0], forward)
+        goals_of: dict[int, list[int]] = defaultdict(list)
+        for goal in sorted(self.targets):
+            for state in _walk(self.targets[goal], backward):
+                goals_of[state].append(goal)
+        shared = (state for state in trail if len(goals_of[state]) > 1)
+        state = last = max(shared, key=self.depths.__getitem__, default=0)
+        path = []
+        while step := trail[state]:
+            name, state = step
+            path.append(name)
+        first, second, *_ = goals_of[last] if goals_of[last][1:] else sorted(self.targets)
+        return WorstCase(self.depths[last], (first, second), path[::-1])
+
+    def _search(
+        self, task: GroundTask, states: States, costs: list[int], max_states: int, timings: Timings
+    ) -> tuple[dict[State, int], dict[State, list[tuple[State, int]]], dict[int, list[State]]]:
+        """Cheapest first, until every goal is behind. Each state keeps all its best parents."""
+        waiting = {
+            goal: condition
+            for goal, atoms in enumerate(task.goals)
+            if task.reachable.issuperset(atoms)
+            and (condition := states.condition(*task.goal_literals(goal)))
+        }
+        depth, targets = {states.initial: 0}, defaultdict(list)
+        parents: dict[State, list[tuple[State, int]]] = {states.initial: []}
+        layers, pending = {0: [states.initial]}, [0]
+        while pending and waiting:
+            cost = heappop(pending)
+            timings.detail = f"{len(depth):,} states, up to cost {cost}"
+            for state in layers[cost]:  # it grows by free actions
+                if depth[state] < cost:
+                    continue
+                for goal, (true, false) in waiting.items():
+                    if state & true == true and not state & false:
+                        targets[goal].append(state)
+                for action in states.applicable(state):
+                    after, total = states.successor(state, action), cost + costs[action]
+                    if total < (known := depth.get(after, inf)):
+                        depth[after], parents[after] = total, [(state, action)]
+                        if total not in layers:
+                            layers[total] = []
+                            heappush(pending, total)
+                        layers[total].append(after)
+                    elif total == known and after != state:
+                        parents[after].append((state, action))
+                if len(depth) > max_states:
+                    cause = f"design is past the limit of {max_states:,} states"
+                    cause += "; raise it with --max-states"
+                    raise UnsupportedError(cause, task.lifted.problem_file)
+            del layers[cost]
+            self.costs |= {goal: cost for goal in targets if waiting.pop(goal, None)}
+        return depth, parents, targets
+
+
+def _relevant_actions(task: GroundTask) -> list[int]:
+    """Without those that change nothing that a goal depends on: no optimal plan pays for one."""
+    changers = defaultdict(list)
+    for number, action in enumerate(task.actions):
+        for effect in action.all_effects():
+            for fact in effect.add + effect.delete:
+                changers[fact].append(number)
+    bodies: dict[int, list[int]] = defaultdict(list)
+    for rule in task.rules:
+        bodies[rule.head] += rule.pre + rule.forbidden
+    pending = [
+        f for goal in range(len(task.goals)) for facts in task.goal_literals(goal) for f in facts
+    ]
+    facts, actions = set[int](), set[int]()
+    for fact in pending:
+        if fact not in facts:
+            facts.add(fact)
+            pending += bodies[fact]
+            for action in (
+                task.actions[number] for number in changers[fact] if number not in actions
+            ):
+                pending += action.pre + action.forbidden
+                pending += (f for effect in action.effects for f in effect.pre + effect.forbidden)
+            actions.update(changers[fact])
+    return sorted(actions)
+
+
+def _walk(
+    starts: Iterable[int], edges: dict[int, list[tuple[Atom, int]]]
+) -> dict[int, tuple[Atom, int] | None]:
+    """Each state that can be reached, with the step by which it first was."""
+    trail: dict[int, tuple[Atom, int] | None] = dict.fromkeys(starts)
+    pending = list(trail)
+    for state in pending:
+        for name, onward in edges.get(state, ()):
+            if onward not in trail:
+                trail[onward] = name, state
+                pending.append(onward)
+    return trail

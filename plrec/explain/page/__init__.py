@@ -1,0 +1,56 @@
+"""A page that replays a recognition."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from plrec.explain.account import Explanation
+from plrec.explain.picture import as_svg, bare_dot
+from plrec.methods import method_class
+from plrec.ranking import Ranking, best_first
+from plrec.writing.pages import as_one_file
+
+_MOST_NODES = 400  # of a graph that is drawn
+
+
+def as_page(
+    account: Explanation,
+    plans: Mapping[int, Sequence[str] | str],
+    true_goal: int | None,
+    warnings: Sequence[str],
+) -> str:
+    """It opens on the first goal. `plans` has what is left to do, or why that is unknown."""
+    last, method = account.rankings[-1], method_class(account.rankings[-1].method)
+    data = account.to_json() | {
+        "scoreName": method.score_name,
+        "isShare": method.score_format.endswith("%"),
+        "usesLandmarks": method.uses_landmarks,
+        "atoms": [goal.atoms for goal in last.goals],
+        "steps": list(map(_step, account.rankings)),
+        "plans": plans,
+        "trueGoal": true_goal,
+        "remarks": [*last.notes, *warnings, *last.warnings],
+    }
+    graphs = (
+        f'<template id="graph-{goal.goal}">{_inline(as_svg(bare_dot(goal)).decode())}</template>'
+        for goal in account.goals
+        if len(goal.landmarks) <= _MOST_NODES
+    )
+    # No name can end the script element, as "<" never stands in it.
+    parts = {"data": json.dumps(data).replace("<", "\\u003c"), "graphs": "\n".join(graphs)}
+    return as_one_file(Path(__file__).parent, parts)
+
+
+def _step(ranking: Ranking) -> dict[str, Any]:
+    reasons = {
+        number: goal.discarded for number, goal in enumerate(ranking.goals) if goal.discarded
+    }
+    return {"order": best_first(ranking), "discarded": reasons}
+
+
+def _inline(svg: str) -> str:
+    return re.sub(
+        r"<!--.*?-->|<title>.*?</title>| xmlns(:\w+)?=\"[^\"]*\"", "", svg[svg.index("<svg") :]
+    )

@@ -1,0 +1,229 @@
+"use strict";
+// Users' names only ever become text nodes.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const lastStep = data.observations.length;
+const accounts = new Map(data.goals.map((account) => [account.goal, account]));
+const topScore = data.isShare ? 1 : data.scores.flat().reduce((a, b) => Math.max(a, b), 1);
+const DASHES = ["", "7 3", "2 3", "9 3 2 3"];
+
+let step = lastStep;
+let chosen = data.goals[0].goal;
+let pointed = null; // the position of a landmark
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS(byId("chart").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+function scoreText(score) {
+  if (score === null) return "–";
+  return data.isShare ? `${(100 * score).toFixed(1)}%` : String(score);
+}
+
+function row(tag, number, text, ...more) {
+  return element(tag, "row", element("span", "number", number), element("span", "text", ...text), ...more);
+}
+
+function fill(list, rows, current) {
+  const hadFocus = list.contains(document.activeElement);
+  list.replaceChildren(...rows);
+  if (!current) return;
+  current.setAttribute("aria-current", "true");
+  if (hadFocus) current.focus({ preventScroll: true });
+  const hidden = current.offsetTop + current.offsetHeight - list.clientHeight;
+  list.scrollTop = Math.min(Math.max(list.scrollTop, hidden), current.offsetTop);
+}
+
+function drawRanking() {
+  const { order, discarded } = data.steps[step];
+  const rows = order.map((goal) => {
+    const score = data.scores[step][goal];
+    const tags = [
+      data.recognized[step].includes(goal) && "recognized",
+      goal in discarded && "discarded",
+      goal === data.trueGoal && "true goal",
+    ].filter(Boolean);
+    const bar = Object.assign(element("meter", ""), { max: topScore, value: score ?? 0 });
+    const text = [data.atoms[goal].join(" "), ...tags.flatMap((tag) => [" ", element("span", "tag", tag)])];
+    const made = row("button", goal, text, bar, element("span", "score", scoreText(score)));
+    made.dataset.goal = goal;
+    made.onclick = () => choose(goal);
+    return made;
+  });
+  fill(byId("ranking"), rows, rows[order.indexOf(chosen)]);
+}
+
+function drawObservations() {
+  const rows = data.observations.map((observation, before) => {
+    const [earlier, later] = [before, before + 1].map((at) => data.scores[at][chosen]);
+    const size = earlier === null || later === null ? "" : scoreText(Math.abs(later - earlier));
+    const change = parseFloat(size) ? (later > earlier ? "+" : "−") + size : "";
+    const made = row("button", before + 1, [observation], element("span", "score", change));
+    made.classList.toggle("ahead", before >= step);
+    made.onclick = () => go(before + 1);
+    return made;
+  });
+  fill(byId("observations"), rows.length ? rows : ["Nothing was observed."], rows[step - 1]);
+}
+
+function drawChart() {
+  const chart = byId("chart");
+  const { width, height } = chart.getBoundingClientRect();
+  const [left, right, top, bottom] = [46, width - 60, 8, height - 24];
+  const x = (at) => left + ((right - left) * at) / Math.max(lastStep, 1);
+  const y = (score) => bottom - ((bottom - top) * score) / topScore;
+  const parts = [];
+  for (const score of new Set([0, data.isShare ? 0.5 : Math.round(topScore / 2), topScore])) {
+    const text = scoreText(score).replace(".0", "");
+    parts.push(shape("line", { class: "grid", x1: left, x2: right, y1: y(score), y2: y(score) }));
+    parts.push(shape("text", { x: left - 6, y: y(score) + 4, "text-anchor": "end" }, text));
+  }
+  for (let at = 0; at <= lastStep; at += Math.ceil((lastStep + 1) / 8)) {
+    parts.push(shape("text", { x: x(at), y: height - 6, "text-anchor": "middle" }, at));
+  }
+  const leading = data.steps[lastStep].order.filter((goal) => goal !== chosen).slice(0, DASHES.length);
+  const others = data.steps[lastStep].order.filter((goal) => goal !== chosen && !leading.includes(goal));
+  for (const goal of [...others, ...leading, chosen]) {
+    const points = data.scores.map((scores, at) => {
+      if (scores[goal] === null) return "";
+      const joined = at > 0 && data.scores[at - 1][goal] !== null;
+      return `${joined ? "L" : "M"}${x(at)},${y(scores[goal])}`;
+    });
+    const kind = goal === chosen ? "chosen" : leading.includes(goal) ? "leading" : "";
+    const dashes = DASHES[leading.indexOf(goal)] ?? "";
+    parts.push(shape("path", { class: kind, d: points.join(""), "stroke-dasharray": dashes, "data-goal": goal }));
+  }
+  parts.push(shape("rect", { class: "veil", x: x(step), y: 0, width: right - x(step), height: bottom + 3 }));
+  parts.push(shape("line", { class: "cursor", x1: x(step), x2: x(step), y1: top, y2: bottom }));
+
+  // Each named line has its label at its end, pushed apart where they would overlap.
+  const ends = [chosen, ...leading].map((goal) => [y(data.scores[lastStep][goal] ?? 0), goal]);
+  let floor = top - 13;
+  ends.sort((a, b) => a[0] - b[0]).forEach(([at, goal], position) => {
+    floor = Math.min(Math.max(at, floor + 13), bottom - 13 * (ends.length - 1 - position));
+    const weight = goal === chosen ? "bold" : "normal";
+    parts.push(shape("text", { x: right + 6, y: floor + 4, "font-weight": weight }, `goal ${goal}`));
+  });
+  chart.replaceChildren(...parts);
+  chart.onclick = (event) => {
+    const offset = event.clientX - chart.getBoundingClientRect().left;
+    go(Math.round(((offset - left) * lastStep) / (right - left)));
+  };
+}
+
+function standing(landmark) {
+  return landmark.history.findLast(([at]) => at <= step) ?? [0, "pending"];
+}
+
+function evidenceFor(landmark) {
+  const [at, status] = standing(landmark);
+  const cause = `observation ${at}, ${data.observations[at - 1]}`;
+  if (status === "initial") return "holds in the initial state.";
+  if (status === "observed") return `is seen in ${cause}.`;
+  if (status === "pending") return at ? `was undone by ${cause}.` : "is still to come.";
+  const later = landmark.before.map((position) => accounts.get(chosen).landmarks[position]);
+  const source = later.find((other) => other.history.some(([when]) => when === at));
+  const reason = source ? `it comes before ${nameOf(source)}, which` : "it comes before what";
+  return `is inferred: ${reason} is known from ${at ? cause : "the initial state"}.`;
+}
+
+function nameOf(landmark) {
+  return landmark.facts.join(landmark.disjunctive ? " or " : " ");
+}
+
+function nodes() {
+  const landmarks = accounts.get(chosen)?.landmarks ?? [];
+  const all = landmarks.map((landmark, position) => [byId(`g${chosen}_l${position + 1}`), landmark, position]);
+  return all.filter(([node]) => node);
+}
+
+function mountGraph() {
+  const template = byId(`graph-${chosen}`);
+  byId("graph").replaceChildren(template?.content.cloneNode(true) ?? `It is not drawn; explain --goal ${chosen} lists it.`);
+  const picture = byId("graph").querySelector("svg");
+  if (picture) {
+    // It shrinks to fit, but only as far as it can be read; then it scrolls.
+    const width = picture.viewBox.baseVal.width;
+    picture.style.width = `clamp(${0.8 * width}px, 100%, ${1.15 * width}px)`;
+  }
+  for (const [node, , position] of nodes()) {
+    node.setAttribute("tabindex", 0);
+    for (const event of ["mouseenter", "focus", "click"]) {
+      node.addEventListener(event, () => {
+        pointed = position;
+        drawLandmarks();
+      });
+    }
+  }
+}
+
+function drawLandmarks() {
+  const landmarks = accounts.get(chosen)?.landmarks;
+  for (const [node, landmark] of nodes()) {
+    node.setAttribute("class", `node ${standing(landmark)[1]}`);
+    node.setAttribute("aria-label", `${nameOf(landmark)} ${evidenceFor(landmark)}`);
+  }
+  const achieved = landmarks?.filter((landmark) => standing(landmark)[1] !== "pending");
+  const count = landmarks ? `: ${achieved.length} of ${landmarks.length} achieved` : "";
+  const aside = data.usesLandmarks ? "what every plan must pass" : `${data.method} scores without them`;
+  byId("graph-title").replaceChildren(`Landmarks of goal ${chosen}${count} `, element("small", "", aside));
+  const reason = data.steps[step].discarded[chosen];
+  const hint = reason ? `This goal is discarded: ${reason}.` : "Point at a landmark for its evidence.";
+  byId("evidence").textContent = pointed === null ? hint : `${nameOf(landmarks[pointed])} ${evidenceFor(landmarks[pointed])}`;
+}
+
+function drawPlan() {
+  const plan = data.plans[chosen];
+  byId("plan-title").replaceChildren(`The rest of a plan for goal ${chosen} `, element("small", "", "after all observations"));
+  let rows = [element("span", "dim", `predict --goal ${chosen} gives it.`)];
+  if (typeof plan === "string") rows = [element("span", "dim", `There is none here: ${plan}`)];
+  else if (plan) rows = plan.length ? plan.map((action, at) => row("div", at + 1, [action])) : ["Nothing is left to do."];
+  fill(byId("plan"), rows);
+}
+
+function go(wanted) {
+  step = Math.max(0, Math.min(lastStep, wanted));
+  byId("slider").value = step;
+  const seen = `After observation ${step} of ${lastStep}: ${data.observations[step - 1]}`;
+  byId("now").textContent = step ? seen : "Before any observation";
+  drawRanking();
+  drawObservations();
+  drawChart();
+  drawLandmarks();
+}
+
+function choose(goal) {
+  chosen = goal;
+  pointed = null;
+  mountGraph();
+  drawPlan();
+  go(step);
+}
+
+byId("ranking-title").replaceChildren(`Goals by ${data.scoreName}, under ${data.method} `, element("small", "", "click to choose one"));
+byId("chart-title").textContent = `The ${data.scoreName} after each observation`;
+byId("remarks").append(...data.remarks.map((remark) => element("li", "", remark)));
+byId("slider").max = lastStep;
+byId("slider").oninput = (event) => go(Number(event.target.value));
+byId("back").onclick = () => go(step - 1);
+byId("forward").onclick = () => go(step + 1);
+window.addEventListener("resize", drawChart);
+document.addEventListener("keydown", (event) => {
+  const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  if (move && !event.altKey && !event.ctrlKey && !event.metaKey) {
+    event.preventDefault();
+    go(step + move);
+  }
+});
+choose(chosen);

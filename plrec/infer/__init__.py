@@ -1,0 +1,153 @@
+"""Recognition without candidates, after Pattison and Long. docs/infer.md states the model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from math import exp, inf
+from typing import Any
+
+from plrec import limits
+from plrec.asp.library import Encodings
+from plrec.asp.stages import INFER_STAGES
+from plrec.errors import InputError, UnsupportedError, unknown
+from plrec.infer.signs import Signs, TaskSigns
+from plrec.infer.structure import Structure
+from plrec.infer.weights import WEIGHTS
+from plrec.methods.interaction.table import Propagation, Table
+from plrec.reading.observations import as_observations
+from plrec.task.belief import Interpreter
+from plrec.task.formulas import spell
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation, Task
+from plrec.task.oddities import Oddities
+from plrec.timings import Timings
+from plrec.warnings import Warnings
+
+_MOST_PAIRS = 3_000_000
+_LEAST_LISTED = 0.01
+_NAMED_BONUS = 1.0  # in log odds: the weights allow for predicates of which no goal is made
+
+
+@dataclass(frozen=True)
+class LikelyAtom:
+    atom: str
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inference:
+    """`goal` is a set of atoms of which no two exclude each other. `atoms` has those and all others
+    with a probability of 1% or more, likeliest first. None of them holds initially."""
+
+    goal: tuple[str, ...]
+    atoms: tuple[LikelyAtom, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `plrec-asp infer --json` prints."""
+        atoms = [{"atom": one.atom, "probability": one.probability} for one in self.atoms]
+        return {"goal": list(self.goal), "atoms": atoms, "warnings": list(self.warnings)}
+
+
+class GoalInferrer:
+    """A task, prepared once. Its candidate goals, if it has any, are never looked at.
+
+    `predicates` are those that goals are made of, if that is known.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        predicates: Iterable[str] = (),
+        *,
+        max_actions: int = limits.GROUND_ACTIONS,
+        encodings: Encodings | None = None,
+        timings: Timings | None = None,
+    ) -> None:
+        timings, encodings = timings or Timings(), encodings or Encodings()
+        self._predicates = {
+            name.lower() for name in ([predicates] if isinstance(predicates, str) else predicates)
+        }
+        for name in sorted(self._predicates - task.arities.keys()):
+            raise InputError(unknown("predicate", name, task.arities))
+        with timings.phase("grounding"):
+            self._task = ground = GroundTask(task._replace(goals=()), max_actions)
+        if len(ground.achievers) > limits.INFER_ACTIONS:
+            cause = f"infer is past the limit of {limits.INFER_ACTIONS:,} ground actions"
+            raise UnsupportedError(cause, task.problem_file)
+        self._structure = Structure(ground, encodings, timings)
+        self._signs = TaskSigns(ground, self._structure)
+        self._interpreter, self._oddities = Interpreter(ground), Oddities(ground)
+        self._warnings = encodings.warnings + encodings.on_unused_variants("infer", INFER_STAGES)
+        self._warnings += self._structure.warnings
+        changing = {ground.facts[fact][0] for fact in self._signs.fixed}
+        self._warnings += [
+            f"no atom of '{name}' can come to hold" for name in sorted(self._predicates - changing)
+        ]
+
+    def infer(self, observations: Iterable[Observation | str]) -> Inference:
+        """The atoms that the agent is probably after."""
+        task, warnings = self._task, Warnings()
+        parsed = as_observations(observations, task.lifted, warnings)
+        for observation in parsed:
+            self._oddities.check(observation, warnings)
+        if not parsed:
+            warnings.add("of nothing", "nothing is observed, so this rests on the domain alone")
+        chances = self._chances(parsed)
+        ranked = sorted(chances, key=lambda fact: (-round(chances[fact], 12), task.facts[fact]))
+        goal = self._consistent_choice(ranked, chances)
+        return Inference(
+            goal=tuple(sorted(spell(task.facts[fact]) for fact in goal)),
+            atoms=tuple(
+                LikelyAtom(spell(task.facts[fact]), chances[fact])
+                for fact in ranked
+                if chances[fact] >= _LEAST_LISTED or fact in goal
+            ),
+            warnings=(*self._warnings, *warnings.listed()),
+        )
+
+    def signs(self, observations: list[Observation]) -> dict[str, tuple[bool, Signs]]:
+        """What the weights are fitted on."""
+        found = self._signs.after(observations, self._interpreter.follow(observations))
+        return {spell(self._task.facts[fact]): own for fact, own in found.items()}
+
+    def _chances(self, observations: list[Observation]) -> dict[int, float]:
+        chances = {}
+        found = self._signs.after(observations, self._interpreter.follow(observations))
+        for fact, (holds, signs) in found.items():
+            if not self._predicates or self._task.facts[fact][0] in self._predicates:
+                odds = sum(weights[not holds] * signs[sign] for sign, weights in WEIGHTS.items())
+                odds += _NAMED_BONUS * bool(self._predicates)
+                chances[fact] = 1 / (1 + exp(min(-odds, 700)))
+        # At most one of a group is in the goal.
+        totals = [sum(chances.get(fact, 0) for fact in group) for group in self._structure.groups]
+        return {
+            fact: chance / max([1, *(totals[group] for group in self._structure.groups_of[fact])])
+            for fact, chance in chances.items()
+        }
+
+    def _exclude(self, first: int, second: int) -> bool:
+        """Two blocks on each other share no group, but propagating pairs finds them out."""
+        if self._pairs is None:
+            return False
+        graph, table = self._pairs
+        return bool(table[(*graph.rows([first]), *graph.rows([second]))] == inf)
+
+    @cached_property
+    def _pairs(self) -> tuple[Propagation, Table] | None:
+        graph = Propagation(self._task, [0] * len(self._task.actions), interactions=True)
+        return (graph, graph.settled(graph.initial())) if graph.pairs <= _MOST_PAIRS else None
+
+    def _consistent_choice(self, ranked: list[int], chances: dict[int, float]) -> list[int]:
+        """Each group's leader in turn, for as long as that raises the expected F1."""
+        size, hits = sum(chances.values()), 0.0
+        chosen, taken = list[int](), set[int]()
+        for fact in ranked:
+            groups = self._structure.groups_of[fact]
+            if taken.isdisjoint(groups) and not any(self._exclude(fact, other) for other in chosen):
+                if chosen and chances[fact] * (len(chosen) + size) <= hits:
+                    break
+                chosen.append(fact)
+                taken.update(groups)
+                hits += chances[fact]
+        return chosen

@@ -1,0 +1,109 @@
+"""Tables with a row for each method."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from plrec.errors import printable
+from plrec.report.cells import PRECISIONS, Place, Record
+from plrec.report.comparison import Comparison
+from plrec.report.metrics import mean
+from plrec.report.online import PERCENTS
+from plrec.report.series import Series
+from plrec.report.table import OF_SETS, OF_SOME_METHODS, TIMES, Column, cell_text
+
+USUAL = ("accuracy", "spread", "top1", "calibration", "time", "precision", "recall", "f1")
+
+_Spec = tuple[str, str, str]  # heading, field and format
+_ONLINE = [
+    ("ranked first %", "ranked_first", ".1f"),
+    ("convergence %", "convergence", ".1f"),
+    ("precision %", "mean_precision", ".1f"),
+    ("spread", "online_spread", ".2f"),
+    ("calibration", "online_calibration_error", ".3f"),
+]
+
+
+def method_tables(
+    all_series: Sequence[Series], records: Sequence[Record], measures: Collection[str]
+) -> list[list[Column]]:
+    """Of the methods that rank candidates, and of those that infer atoms."""
+    order = {series.label: position for position, series in enumerate(all_series)}
+    lines = sorted(
+        records, key=lambda r: (_place(r).order()[:4], order[r["series"]], r["threshold"])
+    )
+    tables = []
+    for inferring in (False, True):
+        own = [line for line in lines if (line.get("atom_f1") is not None) == inferring]
+        counts = [name for name in ("errors", "undecided") if any(line[name] for line in own)]
+        table = _labels(own) + _columns(
+            own, "", [(name, name, "d") for name in ("problems", *counts)]
+        )
+        for subset in ("recognized", "filtered"):
+            # The filter is meant to keep several goals, so its top-1 is shown only on request.
+            names = [
+                n
+                for n in OF_SETS
+                if n in measures and (n, subset, measures) != ("top1", "filtered", USUAL)
+            ]
+            specs = [(OF_SETS[n][0], f"{subset}_{OF_SETS[n][1]}", OF_SETS[n][2]) for n in names]
+            table += _columns(own, subset, specs)
+        others = OF_SOME_METHODS | TIMES
+        table += _columns(own, "", [spec for name, spec in others.items() if name in measures])
+        tables += [table] if own else []
+    return tables
+
+
+def comparison_tables(comparisons: Sequence[Comparison]) -> list[list[Column]]:
+    lines = [comparison._asdict() for comparison in comparisons]
+    specs = [("against", "baseline", "s"), ("tasks", "tasks", "d"), ("top-1", "difference", "+.1f")]
+    interval = _columns(lines, "95% interval", [("from", "low", "+.1f"), ("to", "high", "+.1f")])
+    return [_labels(lines) + _columns(lines, "", specs) + interval] if lines else []
+
+
+def online_tables(
+    records: Sequence[Record], published: Mapping[str, Sequence[float]]
+) -> list[list[Column]]:
+    """The online measures, and the precision by tenths."""
+    if not (measured := [record for record in records if record.get("ranked_first") is not None]):
+        return []
+    lines = measured + [
+        {"series": f"published {name}", "mean_precision": mean(values)}
+        | dict(zip(PRECISIONS, values, strict=True))
+        for name, values in published.items()
+    ]
+    tenths = [(f"{p}%", field, ".1f") for p, field in zip(PERCENTS, PRECISIONS, strict=True)]
+    tenths.append(("mean", "mean_precision", ".1f"))
+    return [
+        _labels(measured) + _columns(measured, "online", _ONLINE),
+        _labels(lines) + _columns(lines, "precision, by the share of the plan seen", tenths),
+    ]
+
+
+def _place(record: Record) -> Place:
+    return Place(record["domain"], record["observability"], record["threshold"])
+
+
+def _columns(lines: Sequence[Record], title: str, specs: Sequence[_Spec]) -> list[Column]:
+    return [
+        Column(
+            title, "", heading, [cell_text(line.get(field), form) for line in lines], form == "s"
+        )
+        for heading, field, form in specs
+        if any(line.get(field) is not None for line in lines)
+    ]
+
+
+def _labels(lines: Sequence[Record]) -> list[Column]:
+    """The method, and as much of the place as tells the lines apart."""
+
+    def telling(field: str, heading: str, text: Callable[[Any], str]) -> list[Column]:
+        values = {line[field] for line in lines if field in line}
+        cells = [text(line[field]) if field in line else "" for line in lines]
+        return [Column("", "", heading, cells, field == "domain")] if values - {None, 0} else []
+
+    return [
+        *telling("domain", "domain", lambda domain: printable(domain or "all")),
+        *telling("observability", "seen %", lambda share: cell_text(share, "d")),
+        Column("", "", "method", [line["series"] for line in lines], is_text=True),
+        *telling("threshold", "θ %", lambda threshold: f"{100 * threshold:g}"),
+    ]
