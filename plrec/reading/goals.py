@@ -1,10 +1,10 @@
 """Goal files: one goal to a line, as a list of conditions."""
 
-import re
 from collections.abc import Collection, Container, Iterator, Mapping
 from typing import NamedTuple
 
 from plrec.reading.formulas import Scope
+from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 from plrec.reading.syntax import Word, parse, split_words, subtrees
 from plrec.task.formulas import COMPARISONS, TRUE, Formula, is_a, joined, subformulas
@@ -13,7 +13,9 @@ from plrec.task.normalize import as_goal
 from plrec.task.numbers import without_changing
 from plrec.warnings import Warnings
 
-_TERMS_IN_A_COMMENT = re.compile(r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))")
+_TERMS_IN_A_COMMENT = compiled_late(
+    r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))"
+)
 _MAY_SPAN_LINES = ("and", "or", "not", "imply", "forall", "exists")
 
 

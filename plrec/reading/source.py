@@ -9,6 +9,7 @@ from typing import IO, NamedTuple
 
 from plrec import limits
 from plrec.errors import InputError, PlrecError, UnsupportedError, printable
+from plrec.reading.patterns import compiled_late
 
 StrPath = str | os.PathLike[str]
 
@@ -20,7 +21,7 @@ _MARKS = (
 )
 # Byte-order marks of concatenated files, zero-width spaces and the DOS end of file.
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_UNDECODED = compiled_late("[\udc80-\udcff]")
 _EXCERPT_LENGTH = 160
 
 

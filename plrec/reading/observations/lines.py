@@ -8,6 +8,7 @@ from plrec.errors import unknown
 from plrec.reading.formulas import Scope, wrong_arity
 from plrec.reading.goals import read_conjuncts, warn_of_semicolons
 from plrec.reading.observations.terms import Header, Spelling, as_header, spellings
+from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 from plrec.reading.syntax import split_words
 from plrec.task.formulas import COMPARISONS, Atom, as_literal, is_a, spell
@@ -15,10 +16,10 @@ from plrec.task.lifted import Observation, Task
 from plrec.task.normalize import as_goal
 from plrec.warnings import Warnings
 
-_SUMMARY = re.compile(r"(?:plan |total )?(?:cost|length|makespan)\s*[:=]\s*\d.*")
+_SUMMARY = compiled_late(r"(?:plan |total )?(?:cost|length|makespan)\s*[:=]\s*\d.*")
 # Steps that planners add of their own.
-_ARTIFICIAL = re.compile(r"reach[-_]goal|@plan_?end|@goal\S*|-+waiting-+")
-_FORMULA = re.compile(r"^\{|\(\s*(and|not)\s*\(")
+_ARTIFICIAL = compiled_late(r"reach[-_]goal|@plan_?end|@goal\S*|-+waiting-+")
+_FORMULA = compiled_late(r"^\{|\(\s*(and|not)\s*\(")
 
 
 class Entry(NamedTuple):

@@ -5,23 +5,24 @@ from collections.abc import Sequence
 
 from plrec.reading.observations.lines import LineReader
 from plrec.reading.observations.terms import NUMBER
+from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 
 Line = tuple[int, str]
 
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_COLOUR = compiled_late(r"\x1b\[[\d;]*m")
 # What planners print before a plan. Only a file with such a line may hold anything else.
-_HEADING = re.compile(
+_HEADING = compiled_late(
     r"^[^;]*(found (a |legal )?(plan|solution)|plan (found|computed)|solution found"
     r"|problem solved|(sequential|timetriggered)plan\b|\b(plan|solution)( is)?:\s*$)"
     r"|;{3,} solution found|^; plan found with metric"
 )
-_CHATTER = re.compile(
+_CHATTER = compiled_late(
     r"^(info +running|ff: |domain parsed|\[t=\d|constructing look|parsing domain)"
 )
-_EMPTY_PLAN = re.compile(r"empty plan solves it|plan[- ]length: ?0\b")
+_EMPTY_PLAN = compiled_late(r"empty plan solves it|plan[- ]length: ?0\b")
 _NAME = r"[^\s():\[\]]+"
-_STEP = re.compile(
+_STEP = compiled_late(
     rf"(step\s*)?{NUMBER}\s*(:\s*\(?\s*[^\s\d]|[.)]?\s*\().*"  # 0: stack a b
     rf"|\(\s*{_NAME}[^()]*\)?\s*(\[.*)?"  # (stack a b)
     rf"|{_NAME}( +{_NAME})* +\({NUMBER}\)"  # stack a b (1)

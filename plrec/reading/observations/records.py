@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 from plrec.reading.observations.lines import LineReader
 from plrec.reading.observations.terms import ACTION_KEYS
+from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 
-_START = re.compile(r'\s*(\[\s*)*(\{\s*"|\[\s*("|\d[\d.]*\s*,|\]\s*$))')
-_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"')
+_START = compiled_late(r'\s*(\[\s*)*(\{\s*"|\[\s*("|\d[\d.]*\s*,|\]\s*$))')
+_STRING = compiled_late(r'"(?:[^"\\\n]|\\.)*"')
 _ARGUMENT_KEYS = ("args", "arguments", "parameters", "params", "objects")
 _FACT_KEYS = ("facts", "fact", "state", "atoms")
 _CONTAINER_KEYS = (
@@ -20,7 +21,8 @@ _CONTAINER_KEYS = (
 
 def json_lines(source: Source, reader: LineReader) -> list[tuple[int, str]]:
     """None at all if the text is no JSON."""
-    if not _START.match(text := source.text):
+    text = source.text
+    if text.lstrip()[:1] not in ("[", "{") or not _START.match(text):
         return []
     decoder, position = json.JSONDecoder(parse_int=str, parse_float=str), 0
     lines, line = [(source.first_line, "")], source.first_line

@@ -1,31 +1,31 @@
 """The ways in which one line can spell actions or atoms."""
 
-import csv
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from plrec.reading.patterns import compiled_late
 from plrec.task.formulas import Atom
 
 NUMBER = r"\d+(?:\.\d+)?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?:z| ?utc| ?[-+]\d\d:?\d\d)?"
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 _MOMENT = rf"(?:{_DATE}(?:[t ]{_CLOCK})?|{_CLOCK})"
-_STAMP = re.compile(rf"\[?{_MOMENT}\]?[\s,:]+")
-_STEP = re.compile(rf"(?:step\s*)?({NUMBER})(?:\s*[:)]|\.?(?=[\s(]))")
+_STAMP = compiled_late(rf"\[?{_MOMENT}\]?[\s,:]+")
+_STEP = compiled_late(rf"(?:step\s*)?({NUMBER})(?:\s*[:)]|\.?(?=[\s(]))")
 # LPG writes [D:1.0; C:1.0], of which the comment sign leaves the bracket open.
-_DURATION = re.compile(r"\[(?:[^][()]*\]|d:[^][()]*)$")
-_COST = re.compile(rf"\(\s*{NUMBER}\s*\)$")
-_LISTED = re.compile(r"\(([^()]*)\)[\s,]*")  # (stack a b)
-_CALLED = re.compile(r"([^\s()]+) ?\(([^()]*)\)[\s,]*")  # stack(a,b)
-_BOOKKEEPING = re.compile(rf"|{_MOMENT}|(?:step ?|#)?-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)? ?m?s?")
-_ARGUMENT_COLUMN = re.compile(r"(arg|param|obj)[a-z]*[ _-]?\d*")
+_DURATION = compiled_late(r"\[(?:[^][()]*\]|d:[^][()]*)$")
+_COST = compiled_late(rf"\(\s*{NUMBER}\s*\)$")
+_LISTED = compiled_late(r"\(([^()]*)\)[\s,]*")  # (stack a b)
+_CALLED = compiled_late(r"([^\s()]+) ?\(([^()]*)\)[\s,]*")  # stack(a,b)
+_BOOKKEEPING = compiled_late(rf"|{_MOMENT}|(?:step ?|#)?-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)? ?m?s?")
+_ARGUMENT_COLUMN = compiled_late(r"(arg|param|obj)[a-z]*[ _-]?\d*")
 
 ACTION_KEYS = (
     *("action", "action_name", "action name", "actions", "operator", "observation"),
     *("observations", "obs", "act", "op", "activity", "event", "name", "plan", "fact", "facts"),
 )
-_OTHER_COLUMNS = re.compile(
+_OTHER_COLUMNS = compiled_late(
     r"(|#|n|no|nr|t|i|id|idx|index|row|seq|step|order|cost|duration|start|end|date|unnamed: 0)"
     r"([ _-]?(no|nr|id|number|index))?|.*time.*"
 )
@@ -88,6 +88,8 @@ def spellings(line: str) -> Iterator[Spelling]:
 
 def split_cells(line: str, delimiter: str) -> list[str]:
     """A delimiter within parentheses separates nothing."""
+    import csv
+
     cells: list[str] = []
     try:
         pieces = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
