@@ -1,7 +1,6 @@
 """Timing whole processes."""
 
 import json
-import os
 import random
 import subprocess
 import sys
@@ -27,30 +26,35 @@ class Measured(NamedTuple):
         return {name: float(seconds) for name, seconds, _ in lines if name != "total"}
 
 
+# A process inherits its parent's peak memory, so a small one stands between.
+_BETWEEN = """import os, sys, time
+started = time.perf_counter()
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ,
+                       file_actions=[(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)])
+_, status, usage = os.wait4(child, 0)
+print(time.perf_counter() - started, usage.ru_maxrss, status)"""
+
+
 def measure(command, of_children=False):
     """The peak memory is the process's own, or that of its largest child."""
     peaks, done = [0], threading.Event()
 
     def sample():
         while not done.wait(0.2):
-            with suppress(psutil.Error):
-                children = psutil.Process(process.pid).children()
-                peaks.extend(child.memory_info().rss for child in children)
+            with suppress(psutil.Error, ValueError):
+                (main,) = psutil.Process(process.pid).children()
+                peaks.extend(child.memory_info().rss for child in main.children())
 
-    started = perf_counter()
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    )
+    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
+    process = subprocess.Popen([sys.executable, "-Sc", _BETWEEN, *command], text=True, **pipes)
     if of_children:
         threading.Thread(target=sample).start()
-    errors = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = perf_counter() - started
+    out, errors = process.communicate()
     done.set()
-    process.returncode = status
+    seconds, peak, status = map(float, out.split())
     if status:
         sys.exit(errors)
-    own = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    own = peak * (1 if sys.platform == "darwin" else 1024)
     return Measured(seconds, (max(peaks) if of_children else own) / 2**20, errors)
 
 
