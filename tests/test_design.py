@@ -96,6 +96,14 @@ def test_costs_are_in_the_domains_units():
     assert analyze_design(FORK, 0).reduced.wcd == 2.5
 
 
+def test_nothing_is_removed_that_need_not_be(tmp_path):
+    (tmp_path / "variants" / "mine").mkdir(parents=True)
+    (tmp_path / "variants" / "mine" / "design.lp").write_text("#maximize { 1@0,A : removed(A) }.")
+    task = roads("(at g)\n(at h)", sl=1, lg=1, lh=1, sg=2, sr=1, rg=1)
+    reduced = analyze_design(task, 3, encodings=Encodings(tmp_path, "mine")).reduced
+    assert (reduced.wcd, list(reduced.removed)) == (0, ["(go l g)"])
+
+
 def test_the_encoding_can_be_edited(tmp_path):
     (tmp_path / "variants" / "mine").mkdir(parents=True)
     (tmp_path / "variants" / "mine" / "design.lp").write_text('kept(A) :- name(A,"(go r g)").')

@@ -111,6 +111,11 @@ def test_achieved_needs_all_facts_at_once_and_infers_predecessors():
     assert achieved("sensed(g).", "variants/no-inference/achieved") == {"achieved(0,g)"}
 
 
+def test_an_action_landmark_is_seen_when_its_action_is():
+    facts = "member(n,do(1)). member(m,do(2)). happened(1). #show seen/1."
+    assert answer(facts, "variants/action-landmarks/achieved", only="seen") == {"seen(do(1))"}
+
+
 def test_discards():
     def ruled_out(seen, *variant):
         facts = GRAPH + "unstable_activating(u;v). costs(q,u). goal(1,v)." + seen
@@ -120,6 +125,7 @@ def test_discards():
     assert ruled_out("requires(u). deletes(u).") == {"contradicted(0,u)"}
     assert ruled_out("requires(u). deletes(u). may_add(q).") == set()
     assert ruled_out("deletes(u).") == set()
+    assert "watched(u)" in ruled_out("#show watched/1.")  # or Python would never report it
     assert ruled_out("requires(u). deletes(u;v).", "variants/no-partitions/discards") == set()
 
 
@@ -130,6 +136,13 @@ def test_support_follows_every_first_achiever_and_verifies_one_plan():
         *("supports(1,g)", "supports(2,g)", "supports(3,p)"),
         *("removable(g)", "removable(p)", "removable(side)"),
     }
+
+
+def test_support_verifies_only_what_two_plans_share():
+    facts = """unedited. init(i). goal(0,g). goal(1,i). first_achiever((1;2),g). add((1;2),g).
+               pre(1,p). pre(2,i). first_achiever(3,p). add(3,p)."""
+    assert answer(facts, "support", only="removable") == {"removable(g)"}
+    assert answer(f"{facts} goal(1,g).", "support", only="removable") == set()  # all need it
 
 
 def test_disjunctions_chain_and_respect_their_size():

@@ -63,6 +63,11 @@ def test_happened_and_achieved_before(variant):
     assert scores(encodings, ["(go l r)", "(go l s)"]) == [Fraction(2, 3), Fraction(2, 4)]
 
 
+def test_a_fact_that_is_seen_to_be_false_reaches_the_rules(variant):
+    encodings = variant(achieved="undone(G,N) :- landmark(G,N), member(N,F), unsets(F).")
+    assert scores(encodings, ["(go s l)", "{(not (at l))}"]) == [Fraction(1, 3), Fraction(1, 4)]
+
+
 def test_the_ordered_variant_takes_back_what_came_too_early():
     encodings = Encodings(variants="ordered")
     assert scores(encodings, ["(go s l)", "(go l r)"])[1] == Fraction(3, 4)

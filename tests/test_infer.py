@@ -11,7 +11,7 @@ from plrec.planning.space import enumerate_space
 from plrec.task.formulas import spell
 from plrec.task.grounding import GroundTask
 from tests.adl import AdlTask
-from tests.problems import EXAMPLES, RandomTask
+from tests.problems import EXAMPLES, RandomTask, problem
 from tests.test_methods import roads
 
 RED = ["(unstack e a)", "(stack e d)", "(pick-up r)", "(stack r e)"]
@@ -30,6 +30,15 @@ def test_the_groups_of_blocks():
     assert {"(holding a)", "(clear a)", *(f"(on {b} a)" for b in others)} in spelled
     assert {"(handempty)", *(f"(holding {b})" for b in "a" + others)} in spelled
     assert len(found) == 15
+
+
+def test_only_the_largest_groups_are_kept():
+    steps = "".join(
+        f"(:action to-{b} :parameters () :precondition ({a}) :effect (and ({b}) (not ({a}))))"
+        for a, b in ("ab", "bc", "cd")
+    )
+    task = problem(f"(:predicates (a) (b) (c) (d)) {steps}", "(:init (a))", "(d)").task
+    assert [len(group) for group in groups(task)[1]] == [4]
 
 
 def test_no_state_has_two_facts_of_a_group():

@@ -82,6 +82,8 @@ LOGS = {
     "csv": "stack,e,d\npick-up,s,",
     "csv with steps": '1,stack,e,d\n"2","pick-up","s",""',
     "csv with a header": "Time,Agent,Action,Arg1,Arg2\n0.5,me,stack,e,d\n0.9,me,pick-up,s,",
+    "csv with numbered columns": "arg2,arg1,action,time\nd,e,stack,0.5\n,s,pick-up,1.5",
+    "csv as exported": "sep=,\n# Exported: today\naction,arg1,arg2\nstack,e,d\npick-up,s,",
     "csv with whole actions": 'step,action,note\n1,"stack(e,d)",fine\n2,(pick-up s),"slow, sure"',
     "csv with the time last": "stack,e,d,0.5\npick-up,s,,2026-01-02T10:00:00Z",
     "csv with an index": ",name,args\n0,stack,e d\n1,pick-up,s",

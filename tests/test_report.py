@@ -65,11 +65,14 @@ def test_online_measures_are_averaged_within_domains_first(cli, tmp_path):
     assert total["online_spread"] == pytest.approx(1.1)
     assert total["online_calibration_error"] == pytest.approx(0.8)
 
-    (tmp_path / "theirs.csv").write_text("method,...\nother,1,2,3,4,5,6,7,8,9,10")
+    header = "method,10,20,30,40,50,60,70,80,90,100"
+    (tmp_path / "theirs.csv").write_text(f"{header}\nother,1,2,3,4,5,6,7,8,9,10")
     text = cli("report", results, "--by=total", "--published", tmp_path / "theirs.csv").out
     assert text.splitlines()[-1].split()[-3:] == ["9.0", "10.0", "5.5"]
-    (tmp_path / "theirs.csv").write_text("method\nother,1")
-    assert "theirs.csv:2: " in cli("report", results, "--published", tmp_path / "theirs.csv").err
+    for line, wrong in enumerate([f"A title\n{header}", f"{header}\nother,1"], 1):
+        (tmp_path / "theirs.csv").write_text(wrong)
+        refusal = cli("report", results, "--published", tmp_path / "theirs.csv")
+        assert f"theirs.csv:{line}: " in refusal.err
     assert "ranked_first" not in cli("report", FORMAT_1, "--json").json()[0]
 
 

@@ -52,6 +52,8 @@ def read_published(path: Path) -> dict[str, list[float]]:
     source, published = read_source(path), {}
     lines = [(n, line) for n, line in enumerate(source.text.split("\n"), 1) if line.strip(",; \t")]
     delimiter = max(",;\t", key=lines[0][1].count) if lines else ","
+    if lines and sum(bool(cell.strip()) for cell in lines[0][1].split(delimiter)) < len(PERCENTS):
+        raise source.error(lines[0][0], "expected a header with a column for each tenth of a plan")
     for number, line in lines[1:]:
         name, *cells = next(csv.reader([line], delimiter=delimiter))
         try:

@@ -188,7 +188,7 @@ function drawPlan() {
   byId("plan-title").replaceChildren(`The rest of a plan for goal ${chosen} `, element("small", "", "after all observations"));
   let rows = [element("span", "dim", `predict --goal ${chosen} gives it.`)];
   if (typeof plan === "string") rows = [element("span", "dim", `There is none here: ${plan}`)];
-  else if (plan) rows = plan.length ? plan.map((action, at) => row("div", at + 1, [action])) : ["Nothing is left to do."];
+  else if (plan) rows = plan.length ? plan.map((action, at) => row("div", at + 1, [action])) : ["Nothing: the steps so far, seen and unseen, can have reached it."];
   fill(byId("plan"), rows);
 }
 

@@ -17,7 +17,7 @@ CONSTANTS = {
     "person_beta": 0.5,  # how strongly a person avoids steps that lose ground
     "person_greed": 0.15,  # and prefers those that complete a goal atom at once
     "planner_beta": 4.0,
-    "planner_share": 0.15,  # the prior that the agent is a planner
+    "planner_share": 0.1,  # the prior that the agent is a planner
     "unfinished": 0.06,  # the weight of an agent that is seen at every step and still on its way
     "unfinished_gaps": 0.003,  # the same with steps unseen
 }

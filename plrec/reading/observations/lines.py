@@ -16,6 +16,7 @@ from plrec.task.lifted import Observation, Task
 from plrec.task.normalize import as_goal
 from plrec.warnings import Warnings
 
+_PREAMBLE = compiled_late(r"# +[a-z]|sep=")  # what exports put above a table
 _SUMMARY = compiled_late(r"(?:plan |total )?(?:cost|length|makespan)\s*[:=]\s*\d.*")
 # Steps that planners add of their own.
 _ARTIFICIAL = compiled_late(r"reach[-_]goal|@plan_?end|@goal\S*|-+waiting-+")
@@ -51,6 +52,8 @@ class LineReader:
                 return None
             if not self._started and (header := as_header(line)):
                 self._header, self._started = header, True
+                return None
+            if not self._started and _PREAMBLE.match(code):
                 return None
             spelling = self._nearest(line)
         self._started = True

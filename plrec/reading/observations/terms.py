@@ -63,6 +63,11 @@ def as_header(line: str) -> Header | None:
         n for n, name in enumerate(names) if n != action and not _OTHER_COLUMNS.fullmatch(name)
     ]
     named = [column for column in others if _ARGUMENT_COLUMN.fullmatch(names[column])]
+    numbers = {column: re.sub(r"\D", "", names[column]) for column in named}
+    if all(numbers.values()):  # arg1 comes before arg2, wherever their columns stand
+        named.sort(key=lambda column: int(numbers[column]))
+        in_order = iter(named)
+        others = [next(in_order) if column in numbers else column for column in others]
     # A row may have more arguments than the header has names.
     return Header(delimiter, action, [*others, *range(len(names), len(names) + 30)], named)
 
