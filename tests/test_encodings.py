@@ -178,6 +178,24 @@ def test_the_printed_and_the_prose_partition_tests():
     telling = "strictly_terminal(g). unstable_activating(a)."
     assert not discarded("printed", telling + "adds(g).")
     assert discarded("printed", telling + "adds(g). deletes(a).")
+    assert not discarded("printed", telling + "deletes(a).")
     assert discarded("prose", telling + "adds(g).")
+    assert discarded("prose", telling + "deletes(a).")
+    for reading in ("printed", "prose"):  # each takes the place of the sound test
+        files = ("discards", f"variants/partitions-{reading}/discards")
+        assert not answer("goal(0,v). unstable_activating(v). deletes(v).", *files, only="contra")
     assert not discarded("prose", telling + "adds(q).")
     assert not discarded("prose", telling + "at_start.")
+
+
+def test_exhaustive_orders_its_facts():
+    facts = """goal(0,g). verified(0,(p;q;g)). needs(g,(p;g)). candidate(p,(q;other)).
+               #show precedes/3."""
+    found = answer(facts, "variants/exhaustive/landmarks", only="precedes")
+    assert found == {"precedes(0,p,g)", "precedes(0,q,p)"}
+
+
+def test_an_action_landmark_stands_between_its_preconditions_and_its_fact():
+    facts = """holds(0,n,g). only_way(g,1). verified(0,do(1)). enabler(0,g,p). #show precedes/3."""
+    found = answer(facts, "variants/action-landmarks/landmarks", only="precedes")
+    assert found == {"precedes(0,p,do(1))", "precedes(0,do(1),n)"}

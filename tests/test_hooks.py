@@ -238,3 +238,15 @@ def test_copies_give_the_answers_of_the_shipped_ones(tmp_path, source):
         for task, seen in runs[: 4 if variants else None]:
             first, second = (Recognizer(task, method, encodings=e) for e in (theirs, ours))
             assert first.recognize(seen) == second.recognize(seen), (method, variants)
+
+
+def test_propagation_finds_a_landmark_that_chaining_misses_and_no_conjunctions():
+    def nodes(task, *variants):
+        (goal,) = Recognizer(task, encodings=Encodings(variants=variants)).explain([], [0]).goals
+        return sorted(fact for node in goal.landmarks for fact in node.facts)
+
+    # Both ways to g lead through l, but they share no last step.
+    diamond = roads("(at g)", sl=1, lr=1, lh=1, rg=1, hg=1)
+    assert nodes(diamond) == ["(at g)"]
+    assert nodes(diamond, "propagated") == ["(at g)", "(at l)"]
+    assert nodes(roads("(at g)", sl=1, lg=1), "propagated") == ["(at g)", "(at l)"]

@@ -65,6 +65,25 @@ def test_interactions_see_that_one_action_serves_two_atoms():
         assert first / second == pytest.approx(logistic(saving) / logistic(-1))
 
 
+def test_each_observation_is_paid_for_in_the_domains_units():
+    task = roads("(at g)\n(at h)", sl=0.5, lr=1.5, rh=0.5, lg=1, sr=0.5, rg=2.5)
+    first, second = scores(task, "interaction", ["(go s l)", "(go l r)"])
+    assert first / second == pytest.approx(logistic(1.5 - 4.5) / logistic(1 - 2.5))
+
+
+def test_a_set_counts_each_interaction_once():
+    domain = """(:predicates (a) (b) (c) (d) (ready) (fresh))
+      (:action prepare :effect (ready)) (:action spoil :effect (not (fresh)))
+      (:action make-a :precondition (ready) :effect (a))
+      (:action make-b :precondition (ready) :effect (b))
+      (:action make-c :effect (c)) (:action join :precondition (and (a) (c)) :effect (d))"""
+    task = problem(domain, "(:init (fresh))", "(a) (b) (c)\n(b) (d)\n(b) (fresh)").task
+    assert Recognizer(task, "interaction").prepared.method.plain == [4, 5, 2]
+    # Making a is on the way to the first two, and a step aside from the last.
+    first, second, last = scores(task, "interaction", ["(make-a)"])
+    assert (first / second, last / first) == pytest.approx((1, logistic(-1) / logistic(0)))
+
+
 def test_an_observation_that_cannot_follow_is_passed_over():
     task = roads("(at g)\n(at h)", sl=1, lg=1, sr=1, rh=1)
     assert scores(task, "interaction", ["(go s l)", "(go s r)"]) == [1, 0]

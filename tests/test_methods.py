@@ -53,6 +53,24 @@ def test_rg09_respects_order_and_counts_observed_facts():
     assert scores(task, "rg09", ["{(at r)}"]) == [0, 1]
 
 
+def test_rg09_prices_a_whole_path_and_unites_the_plans_of_a_goals_atoms():
+    seen = ["(go s l)", "(go l r)", "(go r h)", "(go h g)"]
+    for direct, expected in ((8, 4), (7, 0)):
+        assert scores(roads("(at g)", sl=2, lr=2, rh=2, hg=2, sg=direct), "rg09", seen) == [
+            expected
+        ]
+    fork = roads("(at l) (at r)\n(at l)", sl=1, sr=1)
+    seen = ["(go s l)", "(go s r)", "{(at l)}", "{(at r)}"]
+    assert scores(fork, "rg09", seen) == [4, 2]
+    assert Recognizer(fork, "rg09").recognize(seen, "100%").recognized == (0,)
+
+
+def test_rg10_measures_in_the_domains_units():
+    task = roads("(at g)\n(at h)", sl=0.5, lg=0.5, sg=1.5, lh=1.5, sh=1)
+    first, second = scores(task, "rg10", ["(go s l)"])
+    assert first / second == pytest.approx((1 + exp(1)) / (1 + exp(-0.5)))
+
+
 def test_costs_without_their_metric_and_holes_among_them_are_told():
     init = "(:objects s g) (:init (at s) (road s g) (road g s) (road s s)"
     init += " (= (toll s g) 1) (= (toll g s) 2))"

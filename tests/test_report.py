@@ -45,6 +45,20 @@ def test_measures(cli, tmp_path):
     assert "errors" in cli("report", results).out
 
 
+def test_the_measures_of_atoms_and_of_very_few_goals(cli, tmp_path):
+    atoms = write(
+        tmp_path / "atoms.jsonl",
+        {"atoms": ["a", "b", "c", "d", "e"], "true_atoms": ["a", "b", "x", "y"]},
+        {"atoms": [], "true_atoms": ["a"]},
+        {"atoms": ["a"], "true_atoms": []},  # it held from the start, so there is nothing to find
+    )
+    (record,) = cli("report", atoms, "--json").json()
+    found = [record[f"atom_{measure}"] for measure in ("precision", "recall", "f1")]
+    assert found == pytest.approx([20, 25, 200 / 9])
+    few = write(tmp_path / "few.jsonl", {"goals": 2, "recognized": [0, 1]}, {"goals": 1})
+    assert cli("report", few, "--json").json()[0]["recognized_fpr"] == 100
+
+
 def test_calibration(cli, tmp_path):
     sure = {"method": "bayes", "posterior": [0.75, 0.25]}
     tied = {"method": "bayes", "posterior": [0.5, 0.5]}
@@ -52,6 +66,10 @@ def test_calibration(cli, tmp_path):
     (record,) = cli("report", results, "--json").json()
     assert record["brier"] == pytest.approx((0.125 + 1.125 + 0.5 + 0.5) / 4)
     assert record["calibration_error"] == pytest.approx(0.25 / 2)
+    right = {"method": "bayes", "posterior": [0.85, 0.15]}
+    wrong = {"method": "bayes", "posterior": [0, 1]}  # in the last bin, and not with the other
+    (record,) = cli("report", write(tmp_path / "s.jsonl", right, right, wrong), "--json").json()
+    assert (record["brier"], record["calibration_error"]) == pytest.approx((2.09 / 3, 1.3 / 3))
 
 
 def test_online_measures_are_averaged_within_domains_first(cli, tmp_path):
