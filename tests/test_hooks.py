@@ -250,3 +250,5 @@ def test_propagation_finds_a_landmark_that_chaining_misses_and_no_conjunctions()
     assert nodes(diamond) == ["(at g)"]
     assert nodes(diamond, "propagated") == ["(at g)", "(at l)"]
     assert nodes(roads("(at g)", sl=1, lg=1), "propagated") == ["(at g)", "(at l)"]
+    inferred = scores(Encodings(variants="propagated"), ["{(at r)}"])  # and so l before it
+    assert inferred == [0, Fraction(2, 3)]
