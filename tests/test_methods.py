@@ -192,9 +192,24 @@ def test_each_term_of_bayes():
     assert odds(["(go l g)"], standing_bonus=2) == pytest.approx(exp(2))
     assert odds(["(go l g)", "(go g s)"], standing_bonus=2) == pytest.approx(1)
     assert odds(["(go g s)"], undone_weight=1) == pytest.approx(1 - sum(rates) / 5)
+    assert odds(["{(at g)}"], standing_bonus=2) == pytest.approx(exp(2))
+    assert odds(["{(not (at g))}"], undone_weight=1) == pytest.approx(1 - sum(rates) / 5)
+    assert odds([], action_weight=1) == 1
+    assert odds(["(go s l)", "(go s l)", "(go h s)"], action_weight=1) == pytest.approx(actions)
+    assert odds(["(go s l)", "{(at l)}"], fact_weight=1) == pytest.approx(facts)
     # (go l r) loses one step on the way to g. It leads to h only back through g and s.
     near = over_rates([2 * exp(-1)], [0.5] * 4) / over_rates([exp(-4) + exp(-4)], [1, 1])
     assert odds(["(go l r)"], action_weight=1, detour_chance=1) == pytest.approx(near)
+
+
+@pytest.mark.parametrize("then", ["use", "spoil"])
+def test_for_bayes_an_atom_stands_until_it_is_used_or_deleted(then):
+    domain = """(:predicates (a) (b) (c)) (:action make :effect (and (a) (b)))
+      (:action use :precondition (a) :effect (c)) (:action spoil :effect (not (a)))"""
+    only = dict.fromkeys(("action_weight", "fact_weight", "undone_weight"), 0)
+    task = problem(domain, "", "(a)\n(b)").task
+    first, second = scores(task, "bayes", ["(make)", f"({then})"], constants=only)
+    assert second / first == pytest.approx(exp(0.5))
 
 
 def test_bayes_prefers_achievers_that_reuse_landmarks_and_has_its_documented_weights():
