@@ -78,6 +78,14 @@ def test_verification_has_an_answer_set_for_each_candidate():
     assert found == [[], ["lost(g)", "removed(p)"], ["removed(q)"]]
 
 
+def test_verification_over_conditions_as_terms():
+    facts = """unedited. init(i). goal(0,g). removable(p;q;r). condition(1,true). add(1,p).
+               condition((2;3),i). add(2,q). add(3,r). condition(4,and(i,and(p,q))). add(4,g).
+               useful(A,F) :- add(A,F)."""
+    found = sorted(map(sorted, answers(facts, "verification")))
+    assert found == [[], ["lost(g)", "removed(p)"], ["lost(g)", "removed(q)"], ["removed(r)"]]
+
+
 CHAINS = """init(i). goal(0,(g;h)). goal(1,h). candidate((g;h),(i;p)). candidate(g,unproved).
             candidate(p,i). needs(g,p)."""
 
