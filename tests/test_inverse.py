@@ -73,6 +73,25 @@ def test_an_agent_may_still_be_on_its_way(constant, weight):
     assert far / near == pytest.approx((unseen_end + 0.4 * weight / 2) / sum(RATES))
 
 
+@pytest.mark.parametrize("second", ["(go l r)", "{(at r)}"])
+def test_two_steps_of_the_exact_model(second):
+    # They end a plan for r, and are two thirds of one for g.
+    task = roads("(at r)\n(at g)", sl=1, lr=1, rg=1)
+    constants = {"unfinished": 0.4, "unfinished_gaps": 0}
+    near, far = scores(task, "inverse", ["(go s l)", second], constants=constants, noise=1e-12)
+    unseen_end = sum(rate**2 * (1 - rate) for rate in RATES)
+    assert far / near == pytest.approx((unseen_end + 0.4 * 6 * 2 / 3) / sum(q**2 for q in RATES))
+
+
+def test_a_fact_may_show_the_same_state_again():
+    # Either goal allows the second reading; only for g can it also be the result of a step.
+    task = roads("(at l)\n(at g)", sl=1, lg=1)
+    constants = {"unfinished": 0, "unfinished_gaps": 0}
+    seen = ["(go s l)", "{(not (at s))}"]
+    near, far = scores(task, "inverse", seen, constants=constants, noise=1e-12)
+    assert far / near == pytest.approx(sum(q * ((1 - q) / 2 + q) for q in RATES) / (sum(RATES) / 2))
+
+
 def test_each_term_of_the_sampled_model():
     task = roads("(at g)\n(at h)", sl=1, lg=1, sr=1, rh=1)
 
