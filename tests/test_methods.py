@@ -201,6 +201,22 @@ def test_each_term_of_bayes():
     near = over_rates([2 * exp(-1)], [0.5] * 4) / over_rates([exp(-4) + exp(-4)], [1, 1])
     assert odds(["(go l r)"], action_weight=1, detour_chance=1) == pytest.approx(near)
 
+    # Two needs of a half each meet at l, before it hands them on.
+    task = roads("(at g)\n(at l)", sl=1, lr=1, lh=1, rg=1, hg=1)
+    diamond = over_rates([0.75], [0.5] * 4) / over_rates([1], [])
+    assert odds(["(go s l)"], action_weight=1) == pytest.approx(diamond)
+    # The long way to g loses two steps, but none more once the agent is at l.
+    task = roads("(at g)\n(at r)", sg=1, sl=1, lr=1, rg=1)
+    astray = over_rates([exp(-2) + 1], [1]) / over_rates([3], [1])
+    assert odds(["(go l r)"], action_weight=1, detour_chance=1) == pytest.approx(astray)
+    # Two achievers of a quarter each add a fact that is no landmark.
+    domain = """(:predicates (g) (side) (h)) (:action other :effect (h))
+      (:action one :effect (and (g) (side))) (:action two :effect (and (g) (side)))
+      (:action three :effect (g)) (:action four :effect (g))"""
+    task = problem(domain, "", "(g)\n(h)").task
+    sides = over_rates([1 - 0.75**2], [1]) / over_rates([0], [1])
+    assert odds(["{(side)}"], fact_weight=1) == pytest.approx(sides)
+
 
 @pytest.mark.parametrize("then", ["use", "spoil"])
 def test_for_bayes_an_atom_stands_until_it_is_used_or_deleted(then):
