@@ -196,6 +196,11 @@ def test_the_printed_and_the_prose_partition_tests():
     assert not discarded("prose", telling + "at_start.")
 
 
+def test_exhaustive_follows_one_achiever_past_what_is_shared():
+    facts = "init(i). one_achiever(g,1). pre(1,(i;p)). add(1,(g;i)). #show wanted/1."
+    assert answer(facts, "variants/exhaustive/candidates", only="wanted") == {"wanted(p)"}
+
+
 def test_exhaustive_orders_its_facts():
     facts = """goal(0,g). verified(0,(p;q;g)). needs(g,(p;g)). candidate(p,(q;other)).
                #show precedes/3."""

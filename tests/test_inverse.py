@@ -162,6 +162,17 @@ def test_it_says_what_it_did_and_needs_the_planner_only_to_sample(cli, words, mo
         Recognizer(load_problem(words).task, "inverse")
 
 
+def test_greedy_plans_join_the_others():
+    def sampled(**constants):
+        settings = Settings(constants=SAMPLED | constants, jobs=1)
+        model = Recognizer(
+            roads("(at g)", **FORK), "inverse", settings=settings
+        ).prepared.method.model
+        return len(model.plans[0])
+
+    assert (sampled(plans=3, greedy_plans=0), sampled(plans=3, greedy_plans=2)) == (3, 5)
+
+
 def test_the_seed_decides_and_the_number_of_cores_does_not():
     words = load_problem(EXAMPLES / "words")
     first, again, other = (
