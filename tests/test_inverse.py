@@ -117,6 +117,10 @@ def test_each_term_of_the_sampled_model():
     assert log_odds("standing", "gaps", ["(go l g)"]) == pytest.approx(1)
     assert log_odds("order", "gaps", ["(go l g)", "(go s l)"]) == pytest.approx(1)
     assert log_odds("order", "chain", ["(go s l)", "(go l g)"]) == pytest.approx(2)
+    twice = 2 * expected["helpful"]
+    assert log_odds("helpful", "chain", ["(go s l)", "(go l g)"]) == pytest.approx(twice)
+    for regime, fact in (("chain", "{(at l)}"), ("gaps", "{(at g)}")):  # a step was missed
+        assert log_odds("order", regime, ["(go s l)", fact]) == pytest.approx(1)
     assert log_odds("undone", "facts", ["{(not (at g))}"]) == pytest.approx(1)
     assert log_odds("facts", "chain", ["{(at l)}"]) == 0
 
