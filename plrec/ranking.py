@@ -1,7 +1,8 @@
 """The result of a recognition."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -55,6 +56,12 @@ class Ranking:
             "true_goal": true_goal,
             "warnings": list(self.warnings),
         } | ({"notes": list(self.notes)} if self.notes else {})
+
+
+def as_json(result: Any) -> dict[str, Any]:
+    """A dataclass as a reader of its JSON gets it: with lists for tuples, at any depth."""
+    fields: dict[str, Any] = json.loads(json.dumps(asdict(result)))
+    return fields
 
 
 def as_float(value: Score | None) -> float | None:

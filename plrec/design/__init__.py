@@ -1,6 +1,6 @@
 """Goal recognition design: how long an optimal agent can hide its goal, and how to shorten that."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +9,7 @@ from plrec.asp.library import Encodings
 from plrec.design.graph import PlanGraph, WorstCase
 from plrec.design.removal import best_removal
 from plrec.errors import InputError
+from plrec.ranking import as_json
 from plrec.task.costs import action_costs
 from plrec.task.formulas import spell
 from plrec.task.grounding import GroundTask
@@ -43,12 +44,7 @@ class Design:
 
     def to_json(self) -> dict[str, Any]:
         """What `plrec-asp design --json` prints."""
-        return asdict(
-            self,
-            dict_factory=lambda items: {
-                k: list(v) if isinstance(v, tuple) else v for k, v in items
-            },
-        )
+        return as_json(self)
 
 
 def analyze_design(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,7 @@ from plrec.landmarks.evidence import Evidence, Finding, Progress
 from plrec.landmarks.graphs import Node
 from plrec.methods.base import Method
 from plrec.methods.prepared import Prepared
-from plrec.ranking import Ranking, as_float, shown
+from plrec.ranking import Ranking, as_float, as_json, shown
 from plrec.task.lifted import Observation
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
@@ -70,7 +70,7 @@ class Explanation:
     def to_json(self) -> dict[str, Any]:
         """What `plrec-asp explain --json` prints."""
         return {
-            "goals": [asdict(goal, dict_factory=_with_lists) for goal in self.goals],
+            "goals": list(map(as_json, self.goals)),
             "observations": self.observations,
             "unsupporting": self.unsupporting,
             "partitions": self.partitions,
@@ -78,10 +78,6 @@ class Explanation:
             "scores": [[as_float(goal.score) for goal in step.goals] for step in self.rankings],
             "recognized": [list(step.recognized) for step in self.rankings],
         }
-
-
-def _with_lists(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {key: list(map(list, value)) if key == "history" else value for key, value in items}
 
 
 def headline(goal: GoalAccount, method: type[Method]) -> str:
@@ -165,9 +161,9 @@ def _goal_account(
         )
 
     shares = []
+    counted = sum(bool(graph.total(nodes)) for nodes in graph.of_atom.values())
     for atom, own in graph.of_atom.items():
         achieved = len(own.intersection(causes))
-        counted = sum(bool(graph.total(nodes)) for nodes in graph.of_atom.values())
         share = Fraction(graph.total(own.intersection(causes)), graph.total(own) * counted or 1)
         shares.append(AtomShare(" ".join(_facts(evidence, atom)), len(own), achieved, float(share)))
     return GoalAccount(

@@ -14,6 +14,7 @@ from plrec.infer.signs import Signs, TaskSigns
 from plrec.infer.structure import Structure
 from plrec.infer.weights import WEIGHTS
 from plrec.methods.interaction.table import Propagation, Table
+from plrec.ranking import as_json
 from plrec.reading.observations import as_observations
 from plrec.task.belief import Interpreter
 from plrec.task.formulas import spell
@@ -45,8 +46,7 @@ class Inference:
 
     def to_json(self) -> dict[str, Any]:
         """What `plrec-asp infer --json` prints."""
-        atoms = [{"atom": one.atom, "probability": one.probability} for one in self.atoms]
-        return {"goal": list(self.goal), "atoms": atoms, "warnings": list(self.warnings)}
+        return as_json(self)
 
 
 class GoalInferrer:

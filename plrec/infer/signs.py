@@ -32,6 +32,10 @@ class TaskSigns:
             name: sum(map(self._far.__getitem__, own)) / len(own)
             for name, own in of_predicate.items()
         }
+        deepest = max(depth.values(), default=0)
+        farthest = {
+            name: max(map(self._far.__getitem__, own)) for name, own in of_predicate.items()
+        }
         initial = Counter(task.facts[fact][0] for fact in task.init)
 
         users: dict[int, set[int]] = defaultdict(set)
@@ -56,9 +60,9 @@ class TaskSigns:
                 "central": central / len(task.achievers),
                 "ungrouped": not structure.groups_of[fact],
                 "familiar": name in initial,
-                "deep": depth[name] / (max(depth.values()) or 1),
-                "deepest": depth[name] == max(depth.values()),
-                "far": self._far[fact] / (max(map(self._far.__getitem__, of_predicate[name])) or 1),
+                "deep": depth[name] / (deepest or 1),
+                "deepest": depth[name] == deepest,
+                "far": self._far[fact] / (farthest[name] or 1),
                 "kin": log(len(of_predicate[name])),
             }
 

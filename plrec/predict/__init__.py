@@ -1,7 +1,7 @@
 """The agent's whole plan, and its next action."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from plrec.errors import InputError, UnsupportedError
@@ -9,7 +9,7 @@ from plrec.methods.prepared import Prepared
 from plrec.planning.fast_downward import Failure
 from plrec.predict.completion import Completer
 from plrec.predict.next_action import Forecaster
-from plrec.ranking import Ranking, best_first
+from plrec.ranking import Ranking, as_json, best_first
 from plrec.task.costs import action_costs
 from plrec.task.formulas import spell
 from plrec.task.lifted import Observation
@@ -38,7 +38,7 @@ class Prediction:
 
     def to_json(self) -> dict[str, Any]:
         """What `plrec-asp predict --json` prints."""
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        return as_json(self)
 
 
 class Predictor:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from plrec.bench.results import Row
 from plrec.report.cells import Record
-from plrec.report.metrics import solved
+from plrec.report.metrics import solved, top1
 from plrec.report.series import Series
 
 _RESAMPLES = 2000
@@ -89,7 +89,7 @@ def _problem(row: Row) -> str:
 
 
 def _top1(row: Row) -> float:
-    return 100 / len(row["recognized"]) if row["true_goal"] in row["recognized"] else 0
+    return top1(row["true_goal"] in row["recognized"], len(row["recognized"]))
 
 
 def _mean(tasks: Sequence[tuple[float, int]]) -> float:

@@ -38,9 +38,14 @@ def measure_set(rows: Sequence[Row], name: str) -> SetMeasures:
     return SetMeasures(
         accuracy=mean(100 * hit for hit, _, _ in judged),
         spread=mean(len(row[name]) for row in answered),
-        top1=mean(100 / size if hit else 0 for hit, size, _ in judged),
+        top1=mean(top1(hit, size) for hit, size, _ in judged),
         fpr=mean(100 * (size - hit) / (goals - 1) for hit, size, goals in judged if goals > 1),
     )
+
+
+def top1(hit: bool, size: int) -> float:
+    """In percent, for a set of goals that holds the true one or not."""
+    return 100 / size if hit else 0
 
 
 class AtomMeasures(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from plrec.bench.results import Row
 from plrec.errors import InputError, printable
 from plrec.reading.source import read_source
-from plrec.report.metrics import calibrate, mean, solved
+from plrec.report.metrics import calibrate, mean, solved, top1
 
 PERCENTS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 99)  # of the plan, at which precision is taken
 
@@ -34,7 +34,7 @@ def measure_online(rows: Sequence[Row]) -> Online | None:
         alone = [step == [goal] for step in steps]
         last_run = [*alone[::-1], False].index(False)
         tenths = [percent * len(steps) // 100 for percent in PERCENTS]
-        precision = [100 * (goal in steps[n]) / max(len(steps[n]), 1) for n in tenths]
+        precision = [top1(goal in steps[n], len(steps[n])) for n in tenths]
         spread = sum(len(steps[n]) for n in tenths) / len(tenths)
         shares = [100 * count / len(steps) for count in (sum(alone), last_run)]
         by_domain[row["domain"]].append([*shares, spread, *precision])
