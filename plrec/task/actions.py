@@ -1,9 +1,9 @@
 """Ground actions and rules, over numbered facts, and how an operator gives them."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate
-from operator import itemgetter
+from itertools import accumulate, chain, combinations, compress, count, repeat
+from operator import eq, itemgetter
 from typing import Literal, NamedTuple
 
 from plrec.task.conditions import Conditions, Literals
@@ -72,12 +72,44 @@ class Instantiator:
         words = {word: None for atoms in parts for atom in atoms for word in atom}
         self._words = tuple(word for word in words if word not in operator.parameters)
         slots = {word: slot for slot, word in enumerate(operator.parameters + self._words)}
-        self._pickers = [_picker(atom, slots) for atoms in parts for atom in atoms]
+        self._atoms = [atom for atoms in parts for atom in atoms]
+        self._pickers = [_picker(atom, slots) for atom in self._atoms]
         self._ends = list(accumulate(map(len, parts[:3])))
         self._amounts = (operator.duration,) if operator.duration else operator.costs
         is_fixed = not any(term for amount in self._amounts for term in leaves(amount))
         self._fixed_cost = self._cost(self._amounts, (operator.name,), {}) if is_fixed else None
         self._is_strips = operator.is_strips
+
+    def instances(self, names: Sequence[Atom], number: Numbering) -> list[Action]:
+        """Those that can apply. Many of a STRIPS operator are made together, column by column."""
+        if not self._is_strips or len(names) < 2 * len(self._atoms) + 8:
+            found = (self.instance(name[1:], number) for name in names)
+            return [action for action, possible in found if possible]
+        slots = {word: slot for slot, word in enumerate(self.operator.parameters, 1)}
+        values = {word: list(map(itemgetter(slot), names)) for word, slot in slots.items()}
+        bound = [zip(*(values.get(w) or repeat(w, len(names)) for w in a)) for a in self._atoms]  # noqa: B905
+        facts = list(map(number, chain.from_iterable(zip(*bound, strict=True))))
+        columns = [facts[position :: len(bound)] for position in range(len(bound))]
+        del facts
+        parts = [
+            zip(*columns[start:end], strict=True) if columns[start:end] else repeat(())
+            for start, end in zip([0, *self._ends], [*self._ends, None], strict=True)
+        ]
+        if isinstance(self._fixed_cost, Fraction):
+            costs: Iterable[Fraction | NoCost] = repeat(self._fixed_cost)
+        else:
+            costs = (self._cost_for(name[1:]) for name in names)
+        actions = list(map(Action, names, *parts, costs))
+        for row in set(self._with_repeats(columns)):
+            actions[row] = self.instance(names[row][1:], number)[0]
+        return actions
+
+    def _with_repeats(self, columns: list[list[int]]) -> Iterator[int]:
+        """The rows in which two preconditions, or two effects, are the same fact."""
+        one, _, three = self._ends
+        for first, second in chain(combinations(range(one), 2), combinations(range(one, three), 2)):
+            if self._atoms[first][0] == self._atoms[second][0]:
+                yield from compress(count(), map(eq, columns[first], columns[second]))
 
     def instance(self, arguments: tuple[str, ...], number: Numbering) -> tuple[Action, bool]:
         """The action, and whether the part of its precondition beyond literals can hold."""

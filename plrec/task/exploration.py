@@ -1,12 +1,18 @@
 """What the relaxation can reach, found by clingo's grounder."""
 
-from collections.abc import Iterable, Iterator
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, repeat
+from operator import itemgetter
 
 import clingo
 
 from plrec.errors import UnsupportedError
 from plrec.task.formulas import Atom, Formula, Variable, as_literal, parts_of
 from plrec.task.lifted import Operator, Task
+
+_AS_JSON = str.maketrans("ap()", "[[,]")
 
 
 def past_action_limit(task: Task, limit: int, what: str = "") -> UnsupportedError:
@@ -34,36 +40,40 @@ class Exploration:
             op.is_strips and not _is_taken_on_trust(op) for op in task.operators_and_rules()
         )
 
+        self._found = _Instances(max_actions)
         self._control = clingo.Control(["--warn=none"])
-        self._control.register_observer(_Counter(max_actions), replace=True)
+        self._control.register_observer(self._found, replace=True)
         self._control.add("\n".join(self._program()))
         try:
             self._control.ground()
         except OverflowError:
             raise past_action_limit(task, max_actions) from None
 
-    def instances(self) -> Iterator[tuple[Operator, list[tuple[str, ...]]]]:
-        """Each operator and rule, with the arguments of its instances in order."""
-        for number, operator in enumerate(self._task.operators_and_rules()):
-            yield operator, self._rows(f"a{number}", len(operator.parameters))
+    def instances(self) -> Iterator[tuple[Operator, list[Atom]]]:
+        """Each operator and rule, with the names of its instances in order. For one call only."""
+        rows = groupby(_numbers(self._found.symbols), itemgetter(0))
+        self._found.symbols.clear()
+        operators = list(self._task.operators_and_rules())
+        names = {number: self._named(operators[number].name, own) for number, own in rows}
+        return ((operator, names.pop(number, [])) for number, operator in enumerate(operators))
 
     def atoms(self, predicate: str) -> dict[Atom, None]:
         """The atoms that can be true, as an ordered set."""
         if predicate not in self._atoms:
-            rows = self._rows(self._predicates[predicate], self._task.arities[predicate])
-            self._atoms[predicate] = {(predicate, *row): None for row in rows}
+            signature = self._predicates[predicate], self._task.arities[predicate]
+            found = self._control.symbolic_atoms.by_signature(*signature)
+            rows = _numbers([atom.symbol for atom in found])
+            self._atoms[predicate] = dict.fromkeys(self._named(predicate, rows))
         return self._atoms[predicate]
 
-    def _rows(self, name: str, arity: int) -> list[tuple[str, ...]]:
-        atoms = self._control.symbolic_atoms.by_signature(name, arity)
-        text = "".join([str(atom.symbol) for atom in atoms])
-        if not arity:
-            return [()] if text else []
-        numbers = map(int, text.replace(f"{name}(", "").replace(")", ",").split(",")[:-1])
-        names = self._objects.__getitem__
-        return [tuple(map(names, row)) for row in sorted(zip(*[numbers] * arity, strict=True))]
+    def _named(self, name: str, rows: Iterable[list[int]]) -> list[Atom]:
+        if not (columns := list(zip(*rows, strict=True))):
+            return []
+        arguments = (map(self._objects.__getitem__, column) for column in columns[1:])
+        return list(zip(repeat(name, len(columns[0])), *arguments, strict=True))
 
     def _program(self) -> Iterator[str]:
+        yield "#show."
         yield from (f"{self._atom(atom, {})}." for atom in sorted(self._task.init))
         for number, operator in enumerate(self._task.operators_and_rules()):
             terms: dict[str, str] = {}
@@ -75,6 +85,7 @@ class Exploration:
                 ]
             instance = f"a{number}({','.join(terms.values())})"
             body = [*self._body(literals, terms), *body]
+            yield f"#show a{number}/{len(terms)}."
             yield from self._achiever(instance, body, operator.add, terms)
             for position, effect in enumerate(operator.effects):
                 if added := effect.add + effect.passing:
@@ -123,13 +134,24 @@ def _literals(condition: Formula) -> Iterable[tuple[bool, Atom]]:
     return filter(None, map(as_literal, parts_of("and", condition)))
 
 
-class _Counter(clingo.Observer):
-    """Stops the grounder from inside, as it cannot be interrupted from outside."""
+def _numbers(atoms: Sequence[clingo.Symbol]) -> list[list[int]]:
+    """In order, a7(1,2) as [7, 1, 2]. One text for them all is much quicker than one for each."""
+    text = str(clingo.Tuple_(atoms))[1:-1].rstrip(",")
+    text = re.sub(r"[ap](\d+)(?![\d(])", r"[\1]", text)
+    return sorted(json.loads(f"[{text.translate(_AS_JSON)}]"))
+
+
+class _Instances(clingo.Observer):
+    """Stops the grounder from inside when they are too many, as nothing can from outside."""
 
     def __init__(self, limit: int) -> None:
         self._left = limit
+        self.symbols: list[clingo.Symbol] = []
 
     def external(self, atom: int, value: clingo.TruthValue) -> None:
         self._left -= 1
         if self._left < 0:
             raise OverflowError
+
+    def output_atom(self, symbol: clingo.Symbol, atom: int) -> None:
+        self.symbols.append(symbol)

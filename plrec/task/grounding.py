@@ -186,10 +186,9 @@ class GroundTask:
         self.actions = []
         rules: list[Rule] = []
         rule_operators = set(task.rules)
-        for operator, rows in exploration.instances():
+        for operator, names in exploration.instances():
             instantiator = Instantiator(operator, task, changing, self._conditions)
-            found = (instantiator.instance(arguments, number) for arguments in rows)
-            instances = [action for action, possible in found if possible]
+            instances = instantiator.instances(names, number)
             if operator in rule_operators:
                 rules += [Rule(rule.add[0], rule.pre, rule.forbidden) for rule in instances]
             else:
