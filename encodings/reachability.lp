@@ -11,8 +11,6 @@
 #defined action/1.
 #defined pre/2.
 #defined add/2.
-#defined unedited/0.
-#defined condition/2.
 
 level(Fact,0) :- layer = 0, init(Fact).
 
@@ -20,9 +18,8 @@ level(Fact,0) :- layer = 0, init(Fact).
 reached(Fact) :- level(Fact,layer-1).
 
 % An action becomes applicable with the last of its preconditions.
-woken(Action,layer) :- level(Fact,layer-1), pre(Action,Fact), layer > 1.
-woken(Action,layer) :- layer = 1, action(Action), not unedited.
-woken(Action,layer) :- layer = 1, condition(Action,true).  % in its place, if unedited
+woken(Action,layer)      :- layer = 1, action(Action).
+woken(Action,layer)      :- layer > 1, level(Fact,layer-1), pre(Action,Fact).
 waiting(Action,layer)    :- woken(Action,layer), pre(Action,Fact), not reached(Fact).
 applicable(Action,layer) :- woken(Action,layer), not waiting(Action,layer).
 

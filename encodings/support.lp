@@ -6,7 +6,7 @@
 #defined pre/2.
 #defined add/2.
 #defined first_achiever/2.
-#defined unedited/0.
+#defined settled/1.  % for shortcuts: settled(Fact) needs no verifying
 
 supported(Fact) :- goal(_,Fact), not init(Fact).
 supported(Fact) :- supports(Action,Later), pre(Action,Fact), not init(Fact).
@@ -20,13 +20,6 @@ on_plan(Plan,Fact)      :- step(Plan,Action), pre(Action,Fact), not init(Fact).
 step(Plan,Action)       :- on_plan(Plan,Fact), pick(Plan,Fact,Action).
 effect(Plan,Fact)       :- step(Plan,Action), add(Action,Fact), not init(Fact).
 removable(Fact)         :- effect(least,Fact), not settled(Fact).
-
-% Fewer need verifying, unless an edit has changed what removal means: a landmark is on a second
-% plan too, and an atom of every goal is one for sure.
-pick(most,Fact,Action) :- unedited, supported(Fact), Action = #max { Any : supports(Any,Fact) }.
-settled(Fact)          :- unedited, effect(least,Fact), not effect(most,Fact).
-settled(Fact)          :- unedited, goal(0,Fact), goal(Goal,Fact) : is_goal(Goal).
-is_goal(Goal)          :- goal(Goal,_).
 
 #show supports/2.
 #show removable/1.

@@ -10,8 +10,7 @@
 #defined add/2.
 #defined useful/2.
 #defined removable/1.
-#defined unedited/0.
-#defined condition/2.
+#defined unrolled/1.  % for shortcuts: unrolled(Action) has a rule of its own there
 
 { removed(Candidate) : removable(Candidate) } 1.
 
@@ -19,17 +18,8 @@ blocked(Action) :- removed(Candidate), add(Action,Candidate), useful(Action,_).
 
 % Relaxed reachability without the blocked actions.
 attained(Fact) :- init(Fact).
-attained(Fact) :- not unedited, useful(Action,Fact), not blocked(Action),
+attained(Fact) :- useful(Action,Fact), not blocked(Action), not unrolled(Action),
                   attained(Other) : pre(Action,Other).
-
-% The same over an action's preconditions as one term, and(F1,and(F2,F3)), which grounds three
-% times as fast. Unedited encodings get those; as soon as any file is edited, the rule above holds.
-attained(true)           :- unedited.
-attained(Fact)           :- condition(Action,All), attained(All), useful(Action,Fact),
-                            not blocked(Action).
-attained(and(Fact,Rest)) :- conjunction(Fact,Rest), attained(Fact), attained(Rest).
-conjunction(Fact,Rest)   :- useful(Action,_), condition(Action,and(Fact,Rest)).
-conjunction(Fact,Rest)   :- conjunction(_,and(Fact,Rest)).
 
 lost(Atom) :- goal(_,Atom), not attained(Atom).
 

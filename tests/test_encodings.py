@@ -78,12 +78,26 @@ def test_verification_has_an_answer_set_for_each_candidate():
     assert found == [[], ["lost(g)", "removed(p)"], ["removed(q)"]]
 
 
-def test_verification_over_conditions_as_terms():
-    facts = """unedited. init(i). goal(0,g). removable(p;q;r). condition(1,true). add(1,p).
-               condition((2;3),i). add(2,q). add(3,r). condition(4,and(i,and(p,q))). add(4,g).
-               useful(A,F) :- add(A,F)."""
-    found = sorted(map(sorted, answers(facts, "verification")))
-    assert found == [[], ["lost(g)", "removed(p)"], ["lost(g)", "removed(q)"], ["removed(r)"]]
+def test_verification_of_the_split_task():
+    facts = """goal(0,g). removable(p;q;r;s;t). add(1,p). add(2,q). add(3,r). add(5,(s;t)).
+               triple(4,p,q,r). add(4,g). also_adds(4,s). useful(A,F) :- add(A,F)."""
+    found = answers(facts, "verification", "shortcuts/verification")
+    assert {min(atoms - {"lost(g)"}) for atoms in found if "lost(g)" in atoms} == {
+        *("removed(p)", "removed(q)", "removed(r)", "removed(s)")
+    }
+
+
+def test_any_adder_serves_as_a_sample():
+    facts = """goal(0,g). add(take,held). pre(put,held). add(put,(placed;g)).
+               pre(back,placed). add(back,held). some_adder(placed,put)."""
+    found = answer(facts, "relevance", "shortcuts/relevance")
+    assert found == {"useful(put,g)", "useful(take,held)"}
+
+
+def test_an_atom_is_dependent_if_only_another_needs_its_candidate():
+    facts = """goal(0,(g;h;k)). candidate(g,p). candidate(p,q). candidate(h,(q;unproved)).
+               candidate(k,unproved). candidate(unproved,q). needs(g,p). needs(h,q)."""
+    assert answer(facts, "shortcuts/sharing") == {"dependent(g)"}
 
 
 CHAINS = """init(i). goal(0,(g;h)). goal(1,h). candidate((g;h),(i;p)). candidate(g,unproved).
@@ -147,10 +161,14 @@ def test_support_follows_every_first_achiever_and_verifies_one_plan():
 
 
 def test_support_verifies_only_what_two_plans_share():
-    facts = """unedited. init(i). goal(0,g). goal(1,i). first_achiever((1;2),g). add((1;2),g).
-               pre(1,p). pre(2,i). first_achiever(3,p). add(3,p)."""
-    assert answer(facts, "support", only="removable") == {"removable(g)"}
-    assert answer(f"{facts} goal(1,g).", "support", only="removable") == set()  # all need it
+    def found(more, only):
+        facts = """init(i). goal(0,g). goal(1,i). first_achiever((1;2),g). add((1;2),(g;both)).
+                   add(1,one). pre(1,p). pre(2,i). first_achiever(3,p). add(3,p)."""
+        return answer(facts + more, "support", "shortcuts/support", only=only)
+
+    assert found("", "removable") == {"removable(g)", "removable(both)"}
+    assert found("", "needs") == {"needs(g,g)", "needs(g,both)"}
+    assert found("goal(1,g).", "removable") == set()  # all need them
 
 
 def test_disjunctions_chain_and_respect_their_size():

@@ -61,6 +61,9 @@ def instances(monkeypatch):
     add = clingo.Control.add
 
     class Context:
+        def __init__(self, given):
+            self.atoms = given and given.atoms
+
         def tick(self, rule, *_):
             counts[rule.string] += 1
             return clingo.Number(1)
@@ -75,7 +78,9 @@ def instances(monkeypatch):
 
     monkeypatch.setattr(clingo.Control, "add", counting_add)
     monkeypatch.setattr(
-        clingo.Control, "ground", lambda c, parts=(("base", ()),): ground(c, parts, Context())
+        clingo.Control,
+        "ground",
+        lambda c, parts=(("base", ()),), context=None: ground(c, parts, Context(context)),
     )
 
     def count(folder, method, encodings):

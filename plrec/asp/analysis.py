@@ -1,23 +1,28 @@
 """What the encodings say of a task and its goals, before any observation."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from plrec.asp.facts import TASK_PREDICATES, Facts
-from plrec.asp.library import EncodingFile, Encodings
+from plrec.asp.lean import LeanFacts, SplitFacts, units_of
+from plrec.asp.library import Encodings
 from plrec.asp.outline import arity_of, name_of
+from plrec.asp.shared import SharedProgram
 from plrec.asp.solver import Solver
 from plrec.asp.stages import OBSERVING, SHARED, Stages
-from plrec.asp.terms import split
+from plrec.asp.terms import split, texts
 from plrec.errors import EncodingError
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
+
+_REPEATS = 4  # from so many goals for each atom, it pays to find its landmarks only once
 
 
 class Analysis:
     """Runs the stages that depend on no observation, in order.
 
     Those up to verification share one program. Each other one gets a program of its own, with the
-    facts and the earlier outputs that it reads.
+    facts and the earlier outputs that it reads. Unedited encodings take shortcuts, and then keep
+    of the shared stages' outputs only those that a later stage reads, or that are `wanted`.
     """
 
     def __init__(
@@ -27,30 +32,23 @@ class Analysis:
         timings: Timings,
         stages: Sequence[str],
         given: Collection[str] = (),
+        wanted: Collection[str] = (),
     ) -> None:
         self.task = task
         self.timings = timings
         self.facts = range(len(task.facts))
         self.actions = range(len(task.facts), len(task.facts) + len(task.achievers))
-        self.stages = Stages(encodings, stages, given)
+        # For each goal of the later stages, the task's goals that it is, or is a part of.
+        self.owners = [[goal] for goal in range(len(task.goals))]
+        shortcuts = [] if given else encodings.shortcuts
+        self.stages = Stages(encodings, stages, given, shortcuts)
         self._encodings = encodings
-        self._facts = Facts(task, lean=encodings.is_shipped and not (encodings.variants or given))
-        self._shared = Solver(encodings.constants)
-        self._unread: set[str] = set()  # the outputs that are still in the shared program alone
+        self._takes_shortcuts = bool(shortcuts)
+        self._facts = LeanFacts(task) if shortcuts else Facts(task)
         self._outputs: dict[str, list[str]] = {}
         self.warnings = self.stages.warnings + list(self._names_of_nothing())
-        with timings.phase("loading facts"):
-            read = (self.stages.inputs(stage) for stage in self.stages.order if stage in SHARED)
-            self._in_shared = set[str]().union(*read).intersection(TASK_PREDICATES)
-            self._shared.add_facts(self._facts.text(self._in_shared))
-        for stage in self.stages.order:
-            if stage == "verification":
-                self._verify()
-            elif stage in SHARED:
-                self._run_shared(stage)
-            elif stage not in (*OBSERVING, "mutexes"):
-                with timings.phase(stage):
-                    self._keep(self.program(stage))
+        self._shared: SharedProgram | None = None
+        self._run(wanted)
 
     def rows(self, predicate: str) -> Iterator[list[str]]:
         """The arguments of each atom of an output, which is written name/arity."""
@@ -87,79 +85,78 @@ class Analysis:
         options: Sequence[str] = (),
     ) -> Solver:
         solver = Solver(self._encodings.constants, options)
-        solver.add_facts(self._text(self.stages.inputs(stage).union(more_inputs)) + more)
+        inputs = sorted(self.stages.inputs(stage).union(more_inputs))
+        solver.add_facts({predicate: self._input(predicate) for predicate in inputs}, more)
         solver.ground(self.stages.files(stage))
         return solver
 
     def complete_partitions(self) -> None:
         """Find them again with the static preconditions and all deletes, if those were left out."""
-        if self._facts.lean:
-            self._facts = Facts(self.task, lean=False)
+        if isinstance(self._facts, LeanFacts):
+            self._facts = Facts(self.task)
             for predicate in self.stages.shows("partitions"):
-                self._unread.discard(predicate)
                 self._outputs.pop(name_of(predicate), None)
             self._keep(self.program("partitions"))
 
+    def _run(self, wanted: Collection[str]) -> None:
+        order, constants = self.stages.order, self._encodings.constants
+        self._shared = SharedProgram(self.stages, constants, self.timings, self._input)
+        read = set[str]().union(*(self.stages.inputs(s) for s in order if s in SHARED))
+        self._shared.load(read.intersection(TASK_PREDICATES))
+        for stage in order:
+            if stage in ("relevance", "verification") and self._takes_shortcuts:
+                if stage == "verification":
+                    self._verify_the_split_task(wanted)
+            elif stage == "verification":
+                self._outputs["needs"] = self._shared.verify(lambda: self._atoms("removable/1"))
+            elif stage == "reachability":
+                # Twice the deepest possible level, as variants may chain on from each one.
+                self._shared.run(stage, most_layers=2 * len(self.facts) + 4)
+            elif stage in SHARED:
+                self._shared.run(stage)
+            elif stage not in (*OBSERVING, "mutexes"):
+                with self.timings.phase(stage):
+                    if stage == "landmarks" and self._takes_shortcuts:
+                        self._share_atoms()
+                    self._keep(self.program(stage))
+
+    def _verify_the_split_task(self, wanted: Collection[str]) -> None:
+        """In a program of its own, once that of the whole task has given its memory back."""
+        later = (self.stages.inputs(stage) for stage in self.stages.order if stage not in SHARED)
+        with self.timings.phase("reading answers"):
+            for predicate in {"removable/1", *wanted}.union(*later):
+                self._atoms(predicate)
+            self._shared = None
+        if removable := {int(fact) for (fact,) in self.rows("removable/1")}:
+            with self.timings.phase("splitting"):
+                facts = SplitFacts(self.task, removable)
+            program = SharedProgram(self.stages, {}, self.timings, facts.atoms)
+            program.run("relevance")
+            needs = program.verify(lambda: self._atoms("removable/1"))
+            self._outputs["needs"] = self._atoms("needs/2") + needs
+
+    def _share_atoms(self) -> None:
+        goals = self.task.goals
+        if sum(map(len, goals)) >= _REPEATS * len(set[int]().union(*goals)):
+            self._keep(self.program("sharing"))
+            units = units_of(goals, {int(atom) for (atom,) in self.rows("dependent/1")})
+            self._facts.goals, self.owners = list(units), list(units.values())
+
     def _keep(self, solver: Solver) -> None:
         found: dict[str, list[str]] = {}
-        for atom in map(str, solver.answer()):
+        for atom in texts(solver.answer()):
             found.setdefault(atom.partition("(")[0], []).append(atom)
         self._outputs |= found
 
-    def _run_shared(self, stage: str) -> None:
-        files, names = self._load(stage)
-        with self.timings.phase(stage):
-            if stage == "reachability":
-                # Twice the deepest possible level, as variants may chain on from each one.
-                self._shared.ground_layers(files, names, most=2 * len(self.task.facts) + 4)
-            else:
-                self._shared.ground(files, names, quiet=True)
-            if not self._encodings.is_shipped:
-                self._shared.answer()
-        self._unread |= self.stages.shows(stage)
-        self._in_shared |= self.stages.shows(stage)
-
-    def _verify(self) -> None:
-        files, names = self._load("verification")
-        with self.timings.phase("verification"):
-            self._shared.ground(files, names)
-            losses: dict[str | None, list[str]] = {}
-            for answer in self._shared.answers():
-                shown = [split(str(symbol)) for symbol in answer]
-                removed = [arguments[0] for name, arguments in shown if name == "removed"]
-                candidate = removed[0] if removed else None
-                if removed[1:] or candidate in losses:
-                    cause = "several answer sets where one is expected for each removed candidate"
-                    raise self._shared.error(cause)
-                losses[candidate] = [arguments[0] for name, arguments in shown if name == "lost"]
-            losses.pop(None, None)
-            if len(losses) < len(self._atoms("removable/1")):
-                raise self._shared.error("no answer set for one of the removable candidates")
-            self._outputs["needs"] = [
-                f"needs({atom},{candidate})" for candidate, lost in losses.items() for atom in lost
-            ]
-        self._unread |= self.stages.shows("verification") - {"removed/1", "lost/1", "needs/2"}
-
-    def _load(self, stage: str) -> tuple[Sequence[EncodingFile], dict[str, str]]:
-        with self.timings.phase("loading facts"):
-            if new := self.stages.inputs(stage) - self._in_shared:
-                self._shared.add_facts(self._text(new))
-            self._in_shared |= new
-        return self.stages.files(stage), self.stages.names_apart(stage)
-
-    def _text(self, predicates: Collection[str]) -> str:
-        outputs = [
-            atom for p in sorted(predicates) if p not in TASK_PREDICATES for atom in self._atoms(p)
-        ]
-        return self._facts.text(predicates) + ".".join([*outputs, ""])
+    def _input(self, predicate: str) -> Iterable[str]:
+        is_given = predicate in TASK_PREDICATES
+        return self._facts.atoms(predicate) if is_given else self._atoms(predicate)
 
     def _atoms(self, predicate: str) -> list[str]:
         name = name_of(predicate)
-        if predicate in self._unread:
-            self._unread.remove(predicate)
-            self._outputs[name] = self._outputs.get(name, []) + self._shared.atoms(
-                name, arity_of(predicate), are_facts=self._facts.lean
-            )
+        if self._shared and predicate in self._shared.unread:
+            new = self._shared.read(predicate, are_facts=self._takes_shortcuts)
+            self._outputs[name] = self._outputs.get(name, []) + new
         return self._outputs.get(name, [])
 
     def _names_of_nothing(self) -> Iterator[str]:

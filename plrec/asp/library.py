@@ -14,6 +14,7 @@ from plrec.reading.patterns import compiled_late
 from plrec.reading.source import StrPath, read_source
 
 VARIANTS = "variants"
+SHORTCUTS = "shortcuts"
 SHIPPED = "shipped"
 _OF_COMMANDS = ("design", "mutexes")  # no recognizer runs these
 
@@ -86,6 +87,9 @@ class Encodings:
         if self.constants:
             self._check_constants()
         self.is_shipped = all(file.is_shipped for file in self._files)
+        # They rest on what the other files say, so any edit or variant turns them off.
+        is_plain = self.is_shipped and not self.variants
+        self.shortcuts = _read([roots[0] / SHORTCUTS], None) if is_plain else []
 
     def files(self, *stages: str) -> list[EncodingFile]:
         return [file for file in self._files if file.stage in stages]
@@ -184,7 +188,8 @@ def variant_names(folder: StrPath | None = None) -> list[str]:
 def copy_builtin(target: Path) -> list[Path]:
     """Copy the encodings out. A file that differs from its original is never overwritten."""
     root = builtin_folder()
-    copies = {target / file.relative_to(root): file.read_bytes() for file in root.rglob("*.lp")}
+    files = [file for file in root.rglob("*.lp") if file.parent != root / SHORTCUTS]
+    copies = {target / file.relative_to(root): file.read_bytes() for file in files}
     for path, content in sorted(copies.items()):
         if path.exists() and path.read_bytes() != content:
             raise InputError("it exists and differs; nothing was copied", str(path))

@@ -1,9 +1,9 @@
 """Encodings in clingo, with every mistake in them made loud."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, islice
 from time import monotonic
 
 import clingo
@@ -12,22 +12,40 @@ from plrec.asp.library import EncodingFile
 from plrec.asp.outline import arity_of, name_of
 from plrec.asp.rewriting import LOWER, layer_copies, rewritten
 from plrec.asp.stages import APART
+from plrec.asp.terms import texts
 from plrec.errors import EncodingError
 
 _LOCATION = re.compile(r"<block>:(\d+):[-:\d]+: ")
 _OPTIONS = ("--models=0", "--warn=no-global-variable")
 _NO_SEARCH = ("--eq=0",)  # preprocessing takes longer than it saves where there is no search
 _MESSAGES = 1000
+_CHUNK = 2048  # of atoms that are parsed at once
 _PLAIN_WORDS = {
     "atom does not occur in any rule head": "no rule derives this atom",
     "no atoms over signature occur in program": "no rule derives this output predicate",
 }
 
 
+class _Chunks:
+    """Atoms as terms for the grounder to fetch, which clingo parses far faster than statements."""
+
+    def __init__(self) -> None:
+        self._texts: list[str] = []
+
+    def add(self, atoms: Iterable[str]) -> range:
+        first, rest = len(self._texts), iter(atoms)
+        while text := ",".join(islice(rest, _CHUNK)):
+            self._texts.append(f"({text},)")
+        return range(first, len(self._texts))
+
+    def atoms(self, chunk: clingo.Symbol) -> list[clingo.Symbol]:
+        return clingo.parse_term(self._texts[chunk.number]).arguments
+
+
 class Solver:
     """A program that grows by facts and by encodings. Errors are blamed on the last ones added."""
 
-    def __init__(self, constants: dict[str, str], more_options: Sequence[str] = ()) -> None:
+    def __init__(self, constants: Mapping[str, str], more_options: Sequence[str] = ()) -> None:
         self._files: Sequence[EncodingFile] = ()
         self._parts = (f"part_{number}" for number in count())
         self._messages = messages = list[str]()
@@ -43,10 +61,17 @@ class Solver:
             message_limit=_MESSAGES,
         )
         self.control.enable_cleanup = False
-        self.add_facts("#show.")
+        self.add_facts({}, "#show.")
 
-    def add_facts(self, text: str) -> None:
-        self.control.ground([(self._add(text), [])])
+    def add_facts(self, atoms: Mapping[str, Iterable[str]], more: str = "") -> None:
+        """The atoms of each predicate, and `more` as program text."""
+        chunks, rules = _Chunks(), [more]
+        for predicate, own in atoms.items():
+            if numbers := chunks.add(own):
+                variables = ",".join(f"X{position}" for position in range(arity_of(predicate)))
+                atom, span = f"{name_of(predicate)}({variables})", f"{numbers[0]}..{numbers[-1]}"
+                rules.append(f"{atom} :- Chunk = {span}, {atom} = @atoms(Chunk).")
+        self.control.ground([(self._add("".join(rules)), [])], chunks)
         self._messages.clear()  # that some of them are absent is for the encodings to say
 
     def ground(
@@ -127,7 +152,7 @@ class Solver:
     def atoms(self, name: str, arity: int, are_facts: bool) -> list[str]:
         """The true atoms of a predicate that has the same ones in every answer set."""
         found = self.control.symbolic_atoms.by_signature(name, arity)
-        return [str(a.symbol) for a in found if are_facts or a.is_fact or self._possible(a.symbol)]
+        return texts(a.symbol for a in found if are_facts or a.is_fact or self._possible(a.symbol))
 
     def error(self, cause: str) -> EncodingError:
         return EncodingError(cause, ", ".join(file.path for file in self._files))

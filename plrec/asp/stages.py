@@ -43,12 +43,18 @@ APART = "__"  # between a predicate's name and its stage, where another stage ha
 
 
 class Stages:
-    """`given` are more predicates that Python supplies to them."""
+    """`given` are more predicates that Python supplies to them, and `shortcuts` more files."""
 
     def __init__(
-        self, encodings: Encodings, names: Sequence[str], given: Iterable[str] = ()
+        self,
+        encodings: Encodings,
+        names: Sequence[str],
+        given: Iterable[str] = (),
+        shortcuts: Sequence[EncodingFile] = (),
     ) -> None:
         self._encodings = encodings
+        self._shortcuts = shortcuts
+        self.are_shipped = encodings.is_shipped
         self._given = {*TASK_PREDICATES, *given}
         self.order = encodings.with_added_stages(names)
         self.warnings: list[str] = []
@@ -62,7 +68,8 @@ class Stages:
                     self.warnings += self._unread(file)
 
     def files(self, stage: str) -> list[EncodingFile]:
-        return self._encodings.files(*(OBSERVING if stage in OBSERVING else [stage]))
+        own = self._encodings.files(*(OBSERVING if stage in OBSERVING else [stage]))
+        return own + [file for file in self._shortcuts if file.stage == stage]
 
     def heads(self, stage: str) -> set[str]:
         return {
@@ -91,7 +98,7 @@ class Stages:
     def _earlier(self, stage: str) -> Sequence[str]:
         if stage in OBSERVING:
             return [other for other in self.order if other not in OBSERVING]
-        return self.order[: self.order.index(stage)]
+        return self.order[: self.order.index("landmarks" if stage == "sharing" else stage)]
 
     def _earlier_shown(self, stage: str) -> set[str]:
         return set[str]().union(*map(self.shows, self._earlier(stage))) - {"removed/1", "lost/1"}
@@ -130,9 +137,8 @@ class Stages:
 
     def _never_given(self, file: EncodingFile, predicate: str, line: int) -> Iterator[str]:
         """Without #defined, clingo refuses it. With that, it may be a hook or a slip."""
-        is_hook = predicate in shipped_declarations() or self._encodings.is_named_elsewhere(
-            predicate
-        )
+        is_hook = predicate in (*shipped_declarations(), *_RETIRED)
+        is_hook = is_hook or self._encodings.is_named_elsewhere(predicate)
         if not is_hook and any(
             predicate in other.outline.declared for other in self.files(file.stage)
         ):
@@ -172,4 +178,6 @@ class Stages:
 
 
 # Encodings from before these were given may use the names for helpers of their own.
-_RECENT = ("name/2", "derived/1", "condition/2", "unedited/0")
+_RECENT = ("name/2", "derived/1", "unrolled/1", "settled/1")
+# Copies of version 0.2.0 declare these. No copy was ever given them once a file was edited.
+_RETIRED = ("condition/2", "unedited/0")

@@ -1,10 +1,24 @@
 """Shown atoms are read as text, which is several times faster than through `clingo.Symbol`."""
 
 import re
+from collections.abc import Iterable
+from itertools import chain, islice, repeat
+
+import clingo
 
 _PIECE = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]')
 # The usual case: plain arguments, then one that nests only to the right, as nodes do.
 _ONE_NESTED = re.compile(r"((?:\w+,)*)(\w+\([\w,(]*\)+)")
+_CHUNK = 4096
+
+
+def texts(symbols: Iterable[clingo.Symbol]) -> list[str]:
+    """To print many as one tuple is ten times as fast. clingo keeps that tuple for good, though."""
+    # Between them stands a name that no encoding can write: in a string it would be escaped.
+    pieces, found = chain.from_iterable(zip(symbols, repeat(clingo.Function("\n")))), []
+    while chunk := list(islice(pieces, _CHUNK)):
+        found += str(clingo.Tuple_(chunk))[1 : -len(",\n)")].split(",\n,")
+    return found
 
 
 def split(term: str) -> tuple[str, list[str]]:

@@ -30,7 +30,7 @@ def best_removal(
     warnings += stages.warnings
     names = sorted({name for _, name, _ in graph.steps})
     solver = Solver(encodings.constants, _OPTIONS)
-    solver.add_facts("".join(_facts(graph, names, min(budget, len(names)))))
+    solver.add_facts({}, "".join(_facts(graph, names, min(budget, len(names)))))
     solver.ground(stages.files("design"))
 
     def tell(costs: list[int]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from plrec.asp.facts import achiever_name
 from plrec.asp.terms import split
-from plrec.landmarks.evidence import Evidence, Finding, Progress
+from plrec.landmarks.evidence import Evidence, Finding, Progress, Shares
 from plrec.landmarks.graphs import Node
 from plrec.methods.base import Method
 from plrec.methods.prepared import Prepared
@@ -96,20 +96,16 @@ def explain(
     evidence = prepared.evidence
     seen = prepared.interpreter.follow(observations)
     findings = list(map(Progress(evidence).observe, observations, seen))
-    start = set(evidence.start.achieved)
+    start = _pairs(evidence.start)
     analysis = evidence.landmarks.analysis
     analysis.complete_partitions()
-    order: dict[str, list[tuple[Node, Node]]] = defaultdict(list)
-    for owner, earlier, later in analysis.rows("before/3"):
-        order[owner].append((earlier, later))
+    order = evidence.landmarks.order()
     return Explanation(
         rankings=rankings,
-        goals=[_goal_account(evidence, findings, ranking, g, order[str(g)]) for g in goals],
+        goals=[_goal_account(evidence, findings, ranking, g, order[g]) for g in goals],
         observations=[str(observation) for observation in observations],
         unsupporting=[
-            number
-            for number, finding in enumerate(findings, 1)
-            if start.issuperset(finding.achieved)
+            number for number, finding in enumerate(findings, 1) if start >= _pairs(finding)
         ],
         partitions={
             name: sorted(
@@ -182,17 +178,25 @@ def _histories(findings: Sequence[Finding], goal: int) -> dict[Node, list[tuple[
     histories: dict[Node, list[tuple[int, str]]] = {}
     for number, finding in enumerate(findings):
         observed = set(finding.observed)
-        for node in (node for owner, node in finding.achieved if owner == goal):
+        for node in _of(goal, finding.achieved):
             history = histories.setdefault(node, [])
             status = history[-1][1] if history else "pending"
             if node in observed and status in ("pending", "inferred"):
                 history.append((number, "observed" if number else "initial"))
             elif status == "pending":
                 history.append((number, "inferred"))
-        for node in (node for owner, node in finding.undone if owner == goal):
+        for node in _of(goal, finding.undone):
             if node in histories and histories[node][-1][1] != "pending":
                 histories[node].append((number, "pending"))
     return histories
+
+
+def _of(goal: int, shares: Shares) -> set[Node]:
+    return {node for goals, nodes in shares if goal in goals for node in nodes}
+
+
+def _pairs(finding: Finding) -> set[tuple[int, Node]]:
+    return {(goal, node) for goals, nodes in finding.achieved for goal in goals for node in nodes}
 
 
 def _in_order(nodes: list[Node], later: dict[Node, set[Node]]) -> list[Node]:

@@ -1,7 +1,9 @@
 """What observations show of the landmarks, from achieved.lp and discards.lp."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import clingo
@@ -12,13 +14,15 @@ from plrec.landmarks.graphs import Landmarks, Node
 from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
 from plrec.task.lifted import Observation
 
+Shares = list[tuple[Sequence[int], list[Node]]]  # some goals, and nodes that each of them has
+
 
 class Finding(NamedTuple):
     """The answer set for one observation. Pairs start with the goal."""
 
     observed: list[Node]
-    achieved: list[tuple[int, Node]]
-    undone: list[tuple[int, Node]]
+    achieved: Shares
+    undone: Shares
     contradicted: list[tuple[int, str]]
     discarded: list[tuple[int, str]]
 
@@ -43,7 +47,7 @@ class Evidence:
                 "achieved", externals, [ON_REQUEST[p][1] for p in requested]
             )
             self._literals: dict[str, int | None] = {}
-            self._decoded: dict[clingo.Symbol, tuple[str, object]] = {}
+            self._decoded: dict[clingo.Symbol, tuple[tuple[str, int], str]] = {}
             self.start = self._solve(["at_start"])
         self._remembered = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
 
@@ -74,13 +78,21 @@ class Evidence:
         finally:
             for literal in literals:
                 self._solver.control.assign_external(literal, False)
-        finding = Finding([], [], [], [], [])
+        found: dict[tuple[str, int], list[str]] = defaultdict(list)
         for symbol in answer:
             entry = self._decoded.get(symbol)
             if entry is None:
                 entry = self._decoded[symbol] = self._decode(symbol)
-            if entry[0]:
-                getattr(finding, entry[0]).append(entry[1])
+            found[entry[0]].append(entry[1])
+        finding = Finding(found.pop(("observed", 0), []), [], [], [], [])
+        for (field, part), details in found.items():
+            goals = self.landmarks.analysis.owners[part]
+            if field in ("achieved", "undone"):
+                getattr(finding, field).append((goals, details))
+            elif field:
+                getattr(finding, field).extend(product(goals, details))
+        finding.contradicted.sort()
+        finding.discarded.sort()
         return finding
 
     def _literal(self, text: str) -> int | None:
@@ -90,21 +102,24 @@ class Evidence:
             self._literals[text] = atom.literal if atom is not None and atom.is_external else None
         return self._literals[text]
 
-    def _decode(self, symbol: clingo.Symbol) -> tuple[str, object]:
-        """The field of a finding that an atom goes to, if any, and its entry there."""
+    def _decode(self, symbol: clingo.Symbol) -> tuple[tuple[str, int], str]:
+        """The field of a finding that an atom goes to, if any, with its goal; and what it says."""
         name, arguments = split(str(symbol))
+        owners = self.landmarks.analysis.owners
         if name == "observed" and len(arguments) == 1:
-            return name, arguments[0]
+            return (name, 0), arguments[0]
         if name not in Finding._fields[1:] or len(arguments) != 2:
-            return "", None
-        if not arguments[0].isdigit() or int(arguments[0]) >= len(self.task.goals):
+            return ("", 0), ""
+        if not arguments[0].isdigit() or int(arguments[0]) >= len(owners):
             raise self._solver.error(f"the first argument of {symbol} is not a goal")
-        goal, detail = int(arguments[0]), arguments[1]
+        part, detail = int(arguments[0]), arguments[1]
         if name == "contradicted":
-            return name, (goal, self.task.spelled(detail))
-        if name == "discarded":
-            return name, (goal, symbol.arguments[1].string if detail[0] == '"' else detail)
-        return (name, (goal, detail)) if detail in self.landmarks.graphs[goal].nodes else ("", None)
+            detail = self.task.spelled(detail)
+        elif name == "discarded":
+            detail = symbol.arguments[1].string if detail[0] == '"' else detail
+        elif detail not in self.landmarks.graphs[owners[part][0]].nodes:
+            name = ""
+        return (name, part), detail
 
 
 class Progress:
@@ -124,13 +139,16 @@ class Progress:
         return finding
 
     def _add(self, finding: Finding, cause: object) -> None:
-        for goal, node in finding.achieved:
-            self.achieved[goal].add(node)
+        achieved = self.achieved
+        for goals, nodes in finding.achieved:
+            for goal in goals:
+                achieved[goal].update(nodes)
         # This comes second, as an action often requires what it then deletes.
-        for goal, node in finding.undone:
-            self.achieved[goal].discard(node)
-        for goal, fact in sorted(finding.contradicted):
+        for goals, nodes in finding.undone:
+            for goal in goals:
+                achieved[goal].difference_update(nodes)
+        for goal, fact in finding.contradicted:
             if goal not in self.contradicted:
                 self.contradicted[goal] = f"{cause} uses up {fact}, which this goal needs"
-        for goal, reason in sorted(finding.discarded):
+        for goal, reason in finding.discarded:
             self.discarded.setdefault(goal, reason)

@@ -22,6 +22,11 @@ class Graph:
         self.of_atom: dict[str, set[Node]] = {}
         self.weights: dict[Node, int] = {}  # where they are given
 
+    def include(self, part: "Graph") -> None:
+        self.nodes |= part.nodes
+        self.of_atom |= part.of_atom
+        self.weights |= part.weights
+
     def weight(self, node: Node) -> int:
         return self.weights.get(node, 1)
 
@@ -53,7 +58,8 @@ class Graph:
 class Landmarks:
     def __init__(self, task: GroundTask, encodings: Encodings, timings: Timings) -> None:
         self.analysis = analysis = Analysis(task, encodings, timings, LANDMARK_STAGES)
-        self.graphs = [Graph() for _ in task.goals]
+        # The encodings may have been given parts of goals, which then have graphs of their own.
+        self.graphs = [Graph() for _ in analysis.owners]
         self._by_term = {str(goal): graph for goal, graph in enumerate(self.graphs)}
         with timings.phase("landmarks"):
             for goal, node in analysis.rows("landmark/2"):
@@ -62,6 +68,19 @@ class Landmarks:
                 self._graph(goal, "landmark_of/3").of_atom.setdefault(atom, set()).add(node)
             self._fill_in(analysis.stages.shows("landmarks"))
             self._weigh()
+            parts, self.graphs = self.graphs, [Graph() for _ in task.goals]
+            for part, owners in zip(parts, analysis.owners, strict=True):
+                for owner in owners:
+                    self.graphs[owner].include(part)
+
+    def order(self) -> list[list[tuple[Node, Node]]]:
+        """For each goal, the pairs of a node and one that it comes directly before."""
+        pairs: list[dict[tuple[Node, Node], None]] = [{} for _ in self.graphs]
+        owners = {str(part): own for part, own in enumerate(self.analysis.owners)}
+        for part, earlier, later in self.analysis.rows("before/3"):
+            for goal in owners.get(part, ()):
+                pairs[goal][earlier, later] = None
+        return list(map(list, pairs))
 
     def _graph(self, goal: str, predicate: str) -> Graph:
         if goal not in self._by_term:

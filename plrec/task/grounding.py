@@ -20,12 +20,14 @@ from plrec.task.formulas import (
     joined,
     spell,
 )
-from plrec.task.lifted import Goal, Observation, Task
+from plrec.task.lifted import Goal, Observation, Operator, Task
 from plrec.task.numbers import without_changing
-from plrec.task.relaxation import relax, without_unreachable
+from plrec.task.relaxation import reachable_facts, relax, within
 from plrec.task.states import Condition, State, States
 
 UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of the task
+
+_Groups = list[tuple[Operator, list[Action]]]
 
 
 class GroundTask:
@@ -38,6 +40,7 @@ class GroundTask:
     goals: list[Facts]
     complements: dict[int, int]  # of the negated goal atoms that are not derived
     actions: list[Action]
+    instances: list[tuple[Operator, range]]  # the numbers of each operator's actions
     rules: list[Rule]
 
     def __init__(self, task: Task, max_actions: int) -> None:
@@ -48,7 +51,7 @@ class GroundTask:
         numbers: dict[Atom, int] = defaultdict(count().__next__)
         try:
             self._ground_goals(numbers.__getitem__)
-            self._ground_operators(exploration, numbers.__getitem__)
+            self._list(self._ground_operators(exploration, numbers.__getitem__))
         except TooManyBindings:
             what = f", as its quantifiers have {limits.BINDINGS_PER_ACTION} times as many bindings"
             raise past_action_limit(task, max_actions, what) from None
@@ -60,9 +63,7 @@ class GroundTask:
         if self.is_strips:
             self._conditions.forget_exploration()
         if self.rules or not exploration.is_exact:
-            self.actions, self.rules = without_unreachable(
-                self.init, self.actions, self.rules, self.complements
-            )
+            self._drop_unreachable()
         self.derived = frozenset(rule.head for rule in self.rules)
         if self.rules:
             self.init = self.init.union(self.states.facts(self.states.initial))
@@ -181,9 +182,9 @@ class GroundTask:
             self._conditions.rules[atoms[0]] = [Literals()]
         return list(dict.fromkeys(atoms))
 
-    def _ground_operators(self, exploration: Exploration, number: Numbering) -> None:
+    def _ground_operators(self, exploration: Exploration, number: Numbering) -> _Groups:
         task, changing = self.lifted, self.lifted.changing_predicates()
-        self.actions = []
+        groups: _Groups = []
         rules: list[Rule] = []
         rule_operators = set(task.rules)
         for operator, names in exploration.instances():
@@ -193,11 +194,26 @@ class GroundTask:
                 rules += [Rule(rule.add[0], rule.pre, rule.forbidden) for rule in instances]
             else:
                 self._instantiators[operator.name].append(instantiator)
-                self.actions += instances
+                groups.append((operator, instances))
         for head, alternatives in self._conditions.rules.items():
             for true, false in alternatives:
                 rules.append(Rule(number(head), *(tuple(map(number, a)) for a in (true, false))))
         self.rules = list(dict.fromkeys(rules))
+        return groups
+
+    def _list(self, groups: _Groups) -> None:
+        self.actions, self.instances = [], []
+        for operator, own in groups:
+            self.instances.append(
+                (operator, range(len(self.actions), len(self.actions) + len(own)))
+            )
+            self.actions += own
+
+    def _drop_unreachable(self) -> None:
+        reached = reachable_facts(self.init, relax(self.actions, self.rules, self.complements))
+        self.rules = [rule for rule in self.rules if reached.issuperset(rule.pre)]
+        spans = self.instances
+        self._list([(op, within(reached, self.actions[s.start : s.stop])) for op, s in spans])
 
     def _overlap(self) -> str | None:
         """An action that needs what another makes true only while it runs."""

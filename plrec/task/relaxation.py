@@ -1,7 +1,7 @@
 """The task as the encodings see it: achievers with no negated or conditional part."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from plrec.task.actions import Action, Facts, Rule
@@ -47,14 +47,7 @@ def _parts(number: int, action: Action, complements: Mapping[int, int]) -> Itera
             yield Achiever(number, pre, (complements[fact],), ())
 
 
-def without_unreachable(
-    init: frozenset[int],
-    actions: Sequence[Action],
-    rules: Sequence[Rule],
-    complements: Mapping[int, int],
-) -> tuple[list[Action], list[Rule]]:
-    """Drop the actions, effects and rules whose conditions the relaxation never reaches."""
-    achievers = relax(actions, rules, complements)
+def reachable_facts(init: frozenset[int], achievers: Sequence[Achiever]) -> set[int]:
     missing = [len(achiever.pre) for achiever in achievers]
     users = defaultdict(list)
     for position, achiever in enumerate(achievers):
@@ -68,8 +61,15 @@ def without_unreachable(
             if not missing[position]:
                 pending += [new for new in achievers[position].add if new not in reached]
                 reached.update(achievers[position].add)
+    return reached
+
+
+def within(reachable: set[int], actions: Iterable[Action]) -> list[Action]:
+    """Without the actions and effects whose conditions the relaxation never reaches."""
     return [
-        action._replace(effects=tuple(e for e in action.effects if reached.issuperset(e.pre)))
+        action._replace(effects=tuple(e for e in action.effects if reachable.issuperset(e.pre)))
+        if action.effects
+        else action
         for action in actions
-        if reached.issuperset(action.pre)
-    ], [rule for rule in rules if reached.issuperset(rule.pre)]
+        if reachable.issuperset(action.pre)
+    ]

@@ -9,7 +9,6 @@ from math import log
 from operator import add
 from typing import ClassVar
 
-from plrec.asp.analysis import Analysis
 from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
@@ -39,7 +38,7 @@ class Bayes(ProbabilisticMethod):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task = context.task
-        structure = Structure(Analysis(task, context.encodings, context.timings, self.stages))
+        structure = Structure(context)
         self.warnings = structure.warnings
         self._expectations = [Expectation(structure, goal) for goal in task.goals]
         self.nothing_seen: Terms = [

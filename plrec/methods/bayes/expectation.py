@@ -6,6 +6,8 @@ from heapq import heapify, heappop, heappush
 from math import exp, inf
 
 from plrec.asp.analysis import Analysis
+from plrec.asp.stages import SUPPORT_STAGES
+from plrec.methods.base import Context
 from plrec.task.formulas import Atom
 
 _ANY = range(2**31)
@@ -14,8 +16,11 @@ _ANY = range(2**31)
 class Structure:
     """The goal-independent part."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.task = task = analysis.task
+    def __init__(self, context: Context) -> None:
+        task, encodings, _, timings = context
+        wanted = ("level/2", "applicable/2", "supports/2", "needs/2")
+        analysis = Analysis(task, encodings, timings, SUPPORT_STAGES, wanted=wanted)
+        self.task = task
         facts, actions = analysis.facts, analysis.actions
         self.warnings = analysis.warnings
         self.level = dict(analysis.numbered_pairs("level/2", facts, _ANY))

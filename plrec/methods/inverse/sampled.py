@@ -8,7 +8,6 @@ from random import Random
 
 import numpy as np
 
-from plrec.asp.analysis import Analysis
 from plrec.methods.base import Scorer
 from plrec.methods.bayes import RATES
 from plrec.methods.bayes.expectation import Expectation, Structure
@@ -61,9 +60,9 @@ class Sampled:
     def __init__(self, method: ProbabilisticMethod, costs: Sequence[int], budget: int) -> None:
         self.method = method
         self.task = task = method.context.task
-        _, encodings, settings, timings = method.context
+        _, _, settings, timings = method.context
         sampler = PlanSampler(task, costs, f"inverse, with more than {budget:,} states,")
-        structure = Structure(Analysis(task, encodings, timings, method.stages))
+        structure = Structure(method.context)
         self._expectations = [Expectation(structure, goal) for goal in task.goals]
         with timings.phase("sampling plans"):
             self.plans = self._sample(sampler)

@@ -1,0 +1,72 @@
+"""Fewer facts, from which the unedited encodings derive the same landmarks."""
+
+from collections.abc import Iterable, Sequence, Set
+
+from plrec.asp.facts import Facts
+from plrec.task.actions import Facts as Goal
+from plrec.task.grounding import GroundTask
+from plrec.task.splitting import split_task
+
+
+class LeanFacts(Facts):
+    """Without what only the lists of the partitions need: static facts that no goal has, and the
+    deletes of facts that something adds. Nor does it name an action that a precondition wakes."""
+
+    def __init__(self, task: GroundTask) -> None:
+        super().__init__(task)
+        self._added = set[int]().union(*(achiever.add for achiever in task.achievers))
+        self._static = task.init.difference(self._added, *(a.delete for a in task.achievers))
+
+    def atoms(self, predicate: str) -> Iterable[str]:
+        task = self.task
+        if predicate == "init/1":
+            kept = task.init - self._static.difference(*task.goals)
+            return (f"init({fact})" for fact in sorted(kept))
+        if predicate == "action/1":
+            return (f"action({n})" for n, a in self.achievers() if task.init.issuperset(a.pre))
+        if predicate == "pre/2":
+            return self.links("pre", without=self._static)
+        if predicate == "del/2":
+            return self.links("delete", without=self._added)
+        return super().atoms(predicate)
+
+
+class SplitFacts:
+    """The split task, for relevance and verification."""
+
+    def __init__(self, task: GroundTask, removable: Set[int]) -> None:
+        self._task = task
+        self._removable = removable
+        self._parts = split_task(task, removable)
+
+    def atoms(self, predicate: str) -> Iterable[str]:
+        task = self._task
+        # Numbered as in the whole task, whose atoms clingo then need not store a second time.
+        parts = zip(map(len(task.facts).__add__, self._parts), self._parts.values(), strict=True)
+        match predicate:
+            case "goal/2":  # what is initial is never lost
+                return (f"goal(0,{atom})" for atom in set[int]().union(*task.goals) - task.init)
+            case "removable/1":
+                return (f"removable({fact})" for fact in sorted(self._removable))
+            case "pre/2":
+                return (f"pre({n},{fact})" for n, part in parts for fact in part.pre)
+            case "add/2":
+                return (f"add({n},{fact})" for n, part in parts for fact in part.add)
+            case "also_adds/2":
+                return (f"also_adds({n},{fact})" for n, part in parts for fact in part.also_adds)
+            case "triple/4":
+                rows = ((n, part.pre) for n, part in parts if part.pre)
+                return (f"triple({n},{pre[0]},{pre[len(pre) // 2]},{pre[-1]})" for n, pre in rows)
+            case "some_adder/2":
+                adders = {fact: n for n, part in parts for fact in part.add}
+                return (f"some_adder({fact},{n})" for fact, n in adders.items())
+        return ()
+
+
+def units_of(goals: Sequence[Goal], dependent: Set[int]) -> dict[Goal, list[int]]:
+    """Single atoms in place of each goal that has no `dependent` one, with whose they are."""
+    units: dict[Goal, list[int]] = {}
+    for number, goal in enumerate(goals):
+        for unit in zip(goal) if dependent.isdisjoint(goal) else [goal]:
+            units.setdefault(unit, []).append(number)
+    return units

@@ -1,0 +1,176 @@
+"""The shortcuts of unedited encodings change no answer."""
+
+import random
+import shutil
+from itertools import combinations, product
+
+import pytest
+
+from plrec import Encodings, Recognizer, Timings
+from plrec.task import splitting
+from plrec.task.grounding import GroundTask
+from tests.oracle import Oracle
+from tests.problems import CHECKOUT, RandomTask, problem
+
+FLUENTS = {"p": 1, "r": 2, "q": 1, "s": 2, "t": 0, "u": 1}
+STATICS = {"e": 2, "k": 1}
+OBJECTS = ["a", "b", "c", "d"]
+
+
+def lifted(seed):
+    """Operators with up to four parameters, tied by statics, equality, types and constants."""
+    rng = random.Random(seed)
+
+    def atom(predicates, words):
+        name = rng.choice(list(predicates))
+        return f"({' '.join([name, *rng.choices(words, k=predicates[name])])})"
+
+    def ground(predicates, chance):
+        rows = ((n, *row) for n, k in predicates.items() for row in product(OBJECTS, repeat=k))
+        return [f"({' '.join(row)})" for row in rows if rng.random() < chance]
+
+    def some(start, stop):
+        return dict(list(FLUENTS.items())[start:stop])
+
+    operators = []
+    for number in range(rng.randint(5, 7)):
+        cut = min(2 + number // 2, 5)  # effects mostly lie beyond preconditions, which makes chains
+        variables = [f"?x{n}" for n in range(rng.randint(2, 4))]
+        words = [*variables * 4, "a"]
+        pre = [atom(some(cut - 2, cut), words) for _ in range(rng.choice([1, 2, 2, 3, 7]))]
+        pre += [
+            rng.choice(["{}", "(not {})"]).format(atom(STATICS | {"=": 2}, variables))
+            for _ in range(rng.randint(0, 2))
+        ]
+        effects = [atom(some(cut, cut + 1), words), f"(not {pre[0]})"]
+        effects += [atom(some(0, cut + 2), words) for _ in range(rng.randint(0, 2))]
+        typed = " ".join(f"{v} - {rng.choice(['thing', 'thing', 'small'])}" for v in variables)
+        operators.append(
+            f"(:action o{number} :parameters ({typed}) :precondition (and {' '.join(pre)})"
+            f" :effect (and {' '.join(effects)}))"
+        )
+    declared = " ".join(
+        f"({name} {' '.join(['?u', '?v'][:arity])})" for name, arity in (FLUENTS | STATICS).items()
+    )
+    goals = [" ".join(atom(FLUENTS, OBJECTS) for _ in range(2)) for _ in range(4)]
+    goals += [f"(not {atom(some(0, 2), OBJECTS)}) (t)"] * (seed % 3 == 0)
+    return problem(
+        f"(:types small - thing) (:constants a b - small c d - thing) (:predicates {declared})"
+        + "\n".join(operators),
+        f"(:init {' '.join(ground(some(0, 2), 0.4) + ground(STATICS, 0.5))})",
+        "\n".join(goals),
+    ).task
+
+
+def reached(init, steps, without):
+    """Each step is its preconditions, its effects, and all that counts as added by it."""
+    facts, size = set(init), -1
+    while size < (size := len(facts)):
+        for pre, add, added in steps:
+            if without not in added and facts.issuperset(pre):
+                facts.update(add)
+    return facts
+
+
+@pytest.fixture
+def always_split(monkeypatch):
+    monkeypatch.setattr(splitting, "_FEW", 0)
+    monkeypatch.setattr(splitting, "_GAIN", 0)
+
+
+@pytest.fixture
+def plain(tmp_path):
+    """The same rules, with no shortcut."""
+    shutil.copy(CHECKOUT / "encodings" / "achieved.lp", tmp_path)
+    with (tmp_path / "achieved.lp").open("a") as file:
+        file.write("% mine\n")
+    return Encodings(tmp_path)
+
+
+def test_the_split_task_loses_the_same_facts_to_each_removal(always_split):
+    blocked_parts = wide = 0
+    for seed in range(150):
+        task = GroundTask(lifted(seed), 10_000)
+        new = sorted(task.reachable - task.init)
+        removable = set(random.Random(seed).sample(new, min(len(new), 1 + seed % 8)))
+        parts = splitting.split_task(task, removable).values()
+        whole = [(a.pre, a.add, a.add) for a in task.achievers]
+        pieces = [(p.pre, p.add, p.add + p.also_adds) for p in parts]
+        for fact in (None, *removable):
+            own = {f for f in reached(task.init, pieces, fact) if f < len(task.facts)}
+            assert own == reached(task.init, whole, fact), seed
+        assert all(len(part.pre) <= splitting.WIDTH for part in parts)
+        blocked_parts += any(part.also_adds for part in parts)
+        wide += any(len(set(a.pre) - task.init) > splitting.WIDTH for a in task.achievers)
+    assert blocked_parts > 30
+    assert wide > 10
+
+
+def test_a_precondition_of_any_width_needs_every_fact():
+    for width in range(4, 12):
+        facts = [f"(f{number})" for number in range(width)]
+        makers = "".join(f"(:action m{n} :effect {fact})" for n, fact in enumerate(facts))
+        domain = f"(:predicates (g) {''.join(facts)}) {makers}"
+        domain += f"(:action all :precondition (and {''.join(facts)}) :effect (g))"
+        (goal,) = Recognizer(problem(domain, "", "(g)").task).explain([], [0]).goals
+        assert [node.facts for node in goal.landmarks] == [sorted(facts), ["(g)"]]
+
+
+def test_a_cube_of_moves_becomes_two_squares():
+    domain = """(:predicates (at ?car ?place) (road))
+      (:action open :effect (road))
+      (:action move :parameters (?car ?from ?to) :precondition (and (road) (at ?car ?from))
+       :effect (at ?car ?to))"""
+    names = [f"o{number}" for number in range(10)]
+    init = f"(:objects {' '.join(names)}) (:init {''.join(f'(at {o} {o})' for o in names)})"
+    task = GroundTask(problem(domain, init, "(at o1 o2)").task, 10_000)
+    # One opens the road, a hundred let a car leave, and ninety put it where it was not.
+    assert (len(task.actions), len(splitting.split_task(task, set()))) == (1001, 1 + 100 + 90)
+
+
+@pytest.mark.parametrize("method", ["prl", "bayes"])
+def test_lifted_tasks_are_ranked_as_without_shortcuts(always_split, plain, method):
+    verified = 0
+    for seed in range(60):
+        task, timings = lifted(seed), Timings()
+        ground = GroundTask(task, 10_000)
+        late = [(ground.facts[fact],) for fact in sorted(ground.reachable - ground.init)]
+        task = task._replace(goals=(*task.goals, *late[::3]))
+        ours = Recognizer(task, method, timings=timings)
+        names = [f"({' '.join(action.name)})" for action in ours.prepared.task.actions]
+        seen = random.Random(seed).sample(names, min(len(names), 3))
+        assert ours.recognize(seen) == Recognizer(task, method, encodings=plain).recognize(seen)
+        verified += "splitting" in timings.seconds
+    assert verified > 20
+
+
+def test_many_goals_of_few_atoms_get_the_oracles_answers(plain):
+    whole = 0
+    for seed in range(150):
+        task = RandomTask(seed)
+        task.goals = [frozenset(pair) for pair in combinations(task.facts[1:], 2)]
+        oracle = Oracle(task.actions, task.init, task.goals)
+        recognizer, seen = Recognizer(task.read()), task.walk(4)
+        ranking = recognizer.recognize(seen)
+        figures = [
+            None if g.discarded else (g.achieved, g.landmarks, g.score) for g in ranking.goals
+        ]
+        assert figures == oracle.recognize([task.named(name) for name in seen])[0], seed
+        parts = recognizer.prepared.evidence.landmarks.analysis.owners
+        assert any(len(owners) > 1 for owners in parts)
+        whole += len(parts) > len(task.facts)
+        if seed < 20:
+            goals = range(len(task.goals))
+            theirs = Recognizer(task.read(), encodings=plain)
+            assert recognizer.explain(seen, goals) == theirs.explain(seen, goals), seed
+    assert whole > 2
+
+
+def test_a_copy_that_names_the_retired_shortcuts_runs_without_a_warning(tmp_path):
+    text = (CHECKOUT / "encodings" / "support.lp").read_text()
+    text += "#defined unedited/0. #defined condition/2.\n"
+    text += "settled(Fact) :- unedited, condition(_,Fact).\n"
+    (tmp_path / "support.lp").write_text(text)
+    task = RandomTask(0).read()
+    theirs = Recognizer(task, "bayes", encodings=Encodings(tmp_path))
+    assert theirs.recognize([]) == Recognizer(task, "bayes").recognize([])
