@@ -94,10 +94,20 @@ def test_any_adder_serves_as_a_sample():
     assert found == {"useful(put,g)", "useful(take,held)"}
 
 
-def test_an_atom_is_dependent_if_only_another_needs_its_candidate():
-    facts = """goal(0,(g;h;k)). candidate(g,p). candidate(p,q). candidate(h,(q;unproved)).
-               candidate(k,unproved). candidate(unproved,q). needs(g,p). needs(h,q)."""
-    assert answer(facts, "shortcuts/sharing") == {"dependent(g)"}
+def test_an_atom_of_the_pool_is_dependent_if_only_another_needs_its_landmark():
+    facts = """init(i). goal(pool,(g;h)). candidate(g,(p;i)). candidate(p,q).
+               candidate(h,(q;unproved)). needs(g,p). needs(h,q)."""
+    assert answer(facts, "landmarks", "shortcuts/landmarks", only="dep") == {"dependent(g)"}
+
+
+def test_an_atom_of_the_pool_infers_only_from_its_own_landmarks():
+    facts = """goal(pool,(g;h)). before(pool,p,(g;h)). before(pool,q,p). member(g,g). sensed(g).
+               unstable_activating(h). deletes(h)."""
+    found = answer(facts, "achieved", "discards", "shortcuts/achieved")
+    assert {atom for atom in found if "atom" in atom} == {
+        *("achieved(atom(g),g)", "achieved(atom(g),p)", "achieved(atom(g),q)"),
+        "contradicted(atom(h),h)",
+    }
 
 
 CHAINS = """init(i). goal(0,(g;h)). goal(1,h). candidate((g;h),(i;p)). candidate(g,unproved).

@@ -156,9 +156,9 @@ def test_many_goals_of_few_atoms_get_the_oracles_answers(plain):
             None if g.discarded else (g.achieved, g.landmarks, g.score) for g in ranking.goals
         ]
         assert figures == oracle.recognize([task.named(name) for name in seen])[0], seed
-        parts = recognizer.prepared.evidence.landmarks.analysis.owners
-        assert any(len(owners) > 1 for owners in parts)
-        whole += len(parts) > len(task.facts)
+        given = recognizer.prepared.evidence.landmarks.analysis.goals
+        assert "pool" in given
+        whole += len(given) > 1
         if seed < 20:
             goals = range(len(task.goals))
             theirs = Recognizer(task.read(), encodings=plain)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from plrec.asp.facts import TASK_PREDICATES, Facts
-from plrec.asp.lean import LeanFacts, SplitFacts, units_of
+from plrec.asp.lean import LeanFacts, SplitFacts
 from plrec.asp.library import Encodings
 from plrec.asp.outline import arity_of, name_of
 from plrec.asp.shared import SharedProgram
@@ -14,7 +14,8 @@ from plrec.errors import EncodingError
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
-_REPEATS = 4  # from so many goals for each atom, it pays to find its landmarks only once
+POOL = "pool"  # the goal that has the atoms of all others
+_REPEATS = 3  # from so many goals for each atom, it pays to find its landmarks only once
 
 
 class Analysis:
@@ -38,13 +39,17 @@ class Analysis:
         self.timings = timings
         self.facts = range(len(task.facts))
         self.actions = range(len(task.facts), len(task.facts) + len(task.achievers))
-        # For each goal of the later stages, the task's goals that it is, or is a part of.
-        self.owners = [[goal] for goal in range(len(task.goals))]
         shortcuts = [] if given else encodings.shortcuts
         self.stages = Stages(encodings, stages, given, shortcuts)
         self._encodings = encodings
         self._takes_shortcuts = bool(shortcuts)
         self._facts = LeanFacts(task) if shortcuts else Facts(task)
+        if shortcuts and "landmarks" in stages:
+            atoms = tuple(sorted(set[int]().union(*task.goals)))
+            if sum(map(len, task.goals)) >= _REPEATS * len(atoms):
+                self._facts.goals = {POOL: atoms}
+        # Those that the encodings get. Any other is the sum of its atoms in the pool.
+        self.goals = self._facts.goals
         self._outputs: dict[str, list[str]] = {}
         self.warnings = self.stages.warnings + list(self._names_of_nothing())
         self._shared: SharedProgram | None = None
@@ -116,9 +121,9 @@ class Analysis:
                 self._shared.run(stage)
             elif stage not in (*OBSERVING, "mutexes"):
                 with self.timings.phase(stage):
-                    if stage == "landmarks" and self._takes_shortcuts:
-                        self._share_atoms()
                     self._keep(self.program(stage))
+                    if stage == "landmarks" and POOL in self.goals and self._add_whole_goals():
+                        self._keep(self.program(stage))
 
     def _verify_the_split_task(self, wanted: Collection[str]) -> None:
         """In a program of its own, once that of the whole task has given its memory back."""
@@ -135,12 +140,11 @@ class Analysis:
             needs = program.verify(lambda: self._atoms("removable/1"))
             self._outputs["needs"] = self._atoms("needs/2") + needs
 
-    def _share_atoms(self) -> None:
-        goals = self.task.goals
-        if sum(map(len, goals)) >= _REPEATS * len(set[int]().union(*goals)):
-            self._keep(self.program("sharing"))
-            units = units_of(goals, {int(atom) for (atom,) in self.rows("dependent/1")})
-            self._facts.goals, self.owners = list(units), list(units.values())
+    def _add_whole_goals(self) -> bool:
+        dependent = {int(atom) for (atom,) in self.rows("dependent/1")}
+        goals = enumerate(self.task.goals)
+        self.goals.update((str(n), goal) for n, goal in goals if not dependent.isdisjoint(goal))
+        return bool(dependent)
 
     def _keep(self, solver: Solver) -> None:
         found: dict[str, list[str]] = {}

@@ -19,7 +19,7 @@ class Facts:
 
     def __init__(self, task: GroundTask) -> None:
         self.task = task
-        self.goals = task.goals
+        self.goals = {str(number): goal for number, goal in enumerate(task.goals)}
 
     @cached_property
     def names(self) -> dict[str, list[int]]:
@@ -35,7 +35,7 @@ class Facts:
             case "derived/1":
                 return (f"derived({fact})" for fact in sorted(self.task.derived))
             case "goal/2":
-                return (f"goal({n},{fact})" for n, goal in enumerate(self.goals) for fact in goal)
+                return (f"goal({n},{fact})" for n, goal in self.goals.items() for fact in goal)
             case "action/1":
                 return (f"action({number})" for number, _ in self.achievers())
             case "name/2":

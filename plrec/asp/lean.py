@@ -1,9 +1,8 @@
 """Fewer facts, from which the unedited encodings derive the same landmarks."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Set
 
 from plrec.asp.facts import Facts
-from plrec.task.actions import Facts as Goal
 from plrec.task.grounding import GroundTask
 from plrec.task.splitting import split_task
 
@@ -61,12 +60,3 @@ class SplitFacts:
                 adders = {fact: n for n, part in parts for fact in part.add}
                 return (f"some_adder({fact},{n})" for fact, n in adders.items())
         return ()
-
-
-def units_of(goals: Sequence[Goal], dependent: Set[int]) -> dict[Goal, list[int]]:
-    """Single atoms in place of each goal that has no `dependent` one, with whose they are."""
-    units: dict[Goal, list[int]] = {}
-    for number, goal in enumerate(goals):
-        for unit in zip(goal) if dependent.isdisjoint(goal) else [goal]:
-            units.setdefault(unit, []).append(number)
-    return units

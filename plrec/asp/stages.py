@@ -68,8 +68,8 @@ class Stages:
                     self.warnings += self._unread(file)
 
     def files(self, stage: str) -> list[EncodingFile]:
-        own = self._encodings.files(*(OBSERVING if stage in OBSERVING else [stage]))
-        return own + [file for file in self._shortcuts if file.stage == stage]
+        stages = OBSERVING if stage in OBSERVING else [stage]
+        return self._encodings.files(*stages) + [f for f in self._shortcuts if f.stage in stages]
 
     def heads(self, stage: str) -> set[str]:
         return {
@@ -98,7 +98,7 @@ class Stages:
     def _earlier(self, stage: str) -> Sequence[str]:
         if stage in OBSERVING:
             return [other for other in self.order if other not in OBSERVING]
-        return self.order[: self.order.index("landmarks" if stage == "sharing" else stage)]
+        return self.order[: self.order.index(stage)]
 
     def _earlier_shown(self, stage: str) -> set[str]:
         return set[str]().union(*map(self.shows, self._earlier(stage))) - {"removed/1", "lost/1"}

@@ -99,10 +99,9 @@ def explain(
     start = _pairs(evidence.start)
     analysis = evidence.landmarks.analysis
     analysis.complete_partitions()
-    order = evidence.landmarks.order()
     return Explanation(
         rankings=rankings,
-        goals=[_goal_account(evidence, findings, ranking, g, order[g]) for g in goals],
+        goals=[_goal_account(evidence, findings, ranking, g) for g in goals],
         observations=[str(observation) for observation in observations],
         unsupporting=[
             number for number, finding in enumerate(findings, 1) if start >= _pairs(finding)
@@ -121,13 +120,11 @@ def _goal_account(
     findings: Sequence[Finding],
     ranking: Ranking,
     goal: int,
-    order: Sequence[tuple[Node, Node]],
 ) -> GoalAccount:
     graph = evidence.landmarks.graphs[goal]
     later: dict[Node, set[Node]] = defaultdict(set)
-    for earlier, node in order:
-        if graph.nodes.issuperset((earlier, node)):
-            later[earlier].add(node)
+    for earlier, node in evidence.landmarks.order(goal):
+        later[earlier].add(node)
     nodes = _in_order(sorted(graph.nodes, key=lambda node: _facts(evidence, node)), later)
     position = {node: index for index, node in enumerate(nodes)}
     histories = _histories([evidence.start, *findings], goal)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import clingo
 
 from plrec.asp.stages import ON_REQUEST
-from plrec.asp.terms import split
+from plrec.asp.terms import split, texts
 from plrec.landmarks.graphs import Landmarks, Node
 from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
 from plrec.task.lifted import Observation
@@ -47,8 +47,11 @@ class Evidence:
                 "achieved", externals, [ON_REQUEST[p][1] for p in requested]
             )
             self._literals: dict[str, int | None] = {}
-            self._decoded: dict[clingo.Symbol, tuple[tuple[str, int], str]] = {}
-            self.start = self._solve(["at_start"])
+            self._decoded: dict[clingo.Symbol, tuple[tuple[str, str], str]] = {}
+            self._true = frozenset[int]()
+            self.start = self._solve(frozenset(filter(None, [self._literal("at_start")])))
+        # Many observations differ only in facts that the encodings do not watch.
+        self._solved = lru_cache(REMEMBERED_OBSERVATIONS)(self._solve)
         self._remembered = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
 
     def finding(
@@ -67,30 +70,27 @@ class Evidence:
     def _finding(self, seen: Seen, more: Sequence[str]) -> Finding:
         with self._timings.phase("evidence"):
             atoms = [f"{name}({fact})" for name, facts in seen._asdict().items() for fact in facts]
-            return self._solve([*atoms, *more])
+            literals = frozenset(filter(None, map(self._literal, [*atoms, *more])))
+            return (self._solve if more else self._solved)(literals)
 
-    def _solve(self, true_atoms: list[str]) -> Finding:
-        literals = list(filter(None, map(self._literal, true_atoms)))
-        for literal in literals:
-            self._solver.control.assign_external(literal, True)
-        try:
-            answer = self._solver.answer()
-        finally:
-            for literal in literals:
-                self._solver.control.assign_external(literal, False)
-        found: dict[tuple[str, int], list[str]] = defaultdict(list)
-        for symbol in answer:
-            entry = self._decoded.get(symbol)
-            if entry is None:
-                entry = self._decoded[symbol] = self._decode(symbol)
-            found[entry[0]].append(entry[1])
-        finding = Finding(found.pop(("observed", 0), []), [], [], [], [])
-        for (field, part), details in found.items():
-            goals = self.landmarks.analysis.owners[part]
+    def _solve(self, true: frozenset[int]) -> Finding:
+        for literal in true ^ self._true:
+            self._solver.control.assign_external(literal, literal in true)
+        self._true = true
+        found: dict[tuple[str, str], list[str]] = defaultdict(list)
+        answer = self._solver.answer()
+        entries = list(map(self._decoded.get, answer))
+        if new := [symbol for symbol, entry in zip(answer, entries, strict=True) if not entry]:
+            entries += map(self._decode, new, texts(new))
+            self._decoded.update(zip(new, entries[len(answer) :], strict=True))
+        for key, detail in filter(None, entries):
+            found[key].append(detail)
+        finding = Finding(found.pop(("observed", ""), []), [], [], [], [])
+        for (field, term), details in found.items():
             if field in ("achieved", "undone"):
-                getattr(finding, field).append((goals, details))
+                getattr(finding, field).append((self.landmarks.owners[term], details))
             elif field:
-                getattr(finding, field).extend(product(goals, details))
+                getattr(finding, field).extend(product(self.landmarks.owners[term], details))
         finding.contradicted.sort()
         finding.discarded.sort()
         return finding
@@ -102,24 +102,23 @@ class Evidence:
             self._literals[text] = atom.literal if atom is not None and atom.is_external else None
         return self._literals[text]
 
-    def _decode(self, symbol: clingo.Symbol) -> tuple[tuple[str, int], str]:
+    def _decode(self, symbol: clingo.Symbol, text: str) -> tuple[tuple[str, str], str]:
         """The field of a finding that an atom goes to, if any, with its goal; and what it says."""
-        name, arguments = split(str(symbol))
-        owners = self.landmarks.analysis.owners
+        name, arguments = split(text)
         if name == "observed" and len(arguments) == 1:
-            return (name, 0), arguments[0]
+            return (name, ""), arguments[0]
         if name not in Finding._fields[1:] or len(arguments) != 2:
-            return ("", 0), ""
-        if not arguments[0].isdigit() or int(arguments[0]) >= len(owners):
+            return ("", ""), ""
+        term, detail = arguments
+        if (goals := self.landmarks.owners.get(term)) is None:
             raise self._solver.error(f"the first argument of {symbol} is not a goal")
-        part, detail = int(arguments[0]), arguments[1]
         if name == "contradicted":
             detail = self.task.spelled(detail)
         elif name == "discarded":
             detail = symbol.arguments[1].string if detail[0] == '"' else detail
-        elif detail not in self.landmarks.graphs[owners[part][0]].nodes:
+        elif not goals or detail not in self.landmarks.graphs[goals[0]].nodes:
             name = ""
-        return (name, part), detail
+        return (name, term), detail
 
 
 class Progress:

@@ -1,11 +1,12 @@
 """The landmark graph of each goal, read from the answer set of landmarks.lp."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
 
-from plrec.asp.analysis import Analysis
+from plrec.asp.analysis import POOL, Analysis
 from plrec.asp.library import Encodings
 from plrec.asp.stages import LANDMARK_STAGES
 from plrec.task.grounding import GroundTask
@@ -21,11 +22,6 @@ class Graph:
         self.nodes: set[Node] = set()
         self.of_atom: dict[str, set[Node]] = {}
         self.weights: dict[Node, int] = {}  # where they are given
-
-    def include(self, part: "Graph") -> None:
-        self.nodes |= part.nodes
-        self.of_atom |= part.of_atom
-        self.weights |= part.weights
 
     def weight(self, node: Node) -> int:
         return self.weights.get(node, 1)
@@ -58,9 +54,7 @@ class Graph:
 class Landmarks:
     def __init__(self, task: GroundTask, encodings: Encodings, timings: Timings) -> None:
         self.analysis = analysis = Analysis(task, encodings, timings, LANDMARK_STAGES)
-        # The encodings may have been given parts of goals, which then have graphs of their own.
-        self.graphs = [Graph() for _ in analysis.owners]
-        self._by_term = {str(goal): graph for goal, graph in enumerate(self.graphs)}
+        self._by_term = {goal: Graph() for goal in analysis.goals}
         with timings.phase("landmarks"):
             for goal, node in analysis.rows("landmark/2"):
                 self._graph(goal, "landmark/2").nodes.add(node)
@@ -68,19 +62,33 @@ class Landmarks:
                 self._graph(goal, "landmark_of/3").of_atom.setdefault(atom, set()).add(node)
             self._fill_in(analysis.stages.shows("landmarks"))
             self._weigh()
-            parts, self.graphs = self.graphs, [Graph() for _ in task.goals]
-            for part, owners in zip(parts, analysis.owners, strict=True):
-                for owner in owners:
-                    self.graphs[owner].include(part)
+            # For each goal that achieved.lp follows, the task's goals that share its findings.
+            atoms = (f"atom({atom})" for atom in analysis.goals.get(POOL, ()))
+            self.owners: dict[str, list[int]] = {goal: [] for goal in (*analysis.goals, *atoms)}
+            self.graphs = list(map(self._of_goal, range(len(task.goals))))
 
-    def order(self) -> list[list[tuple[Node, Node]]]:
-        """For each goal, the pairs of a node and one that it comes directly before."""
-        pairs: list[dict[tuple[Node, Node], None]] = [{} for _ in self.graphs]
-        owners = {str(part): own for part, own in enumerate(self.analysis.owners)}
-        for part, earlier, later in self.analysis.rows("before/3"):
-            for goal in owners.get(part, ()):
-                pairs[goal][earlier, later] = None
-        return list(map(list, pairs))
+    def order(self, goal: int) -> list[tuple[Node, Node]]:
+        """The pairs of a node of the goal and one that it comes directly before."""
+        pairs = self._orders[str(goal) if str(goal) in self._by_term else POOL]
+        return [pair for pair in pairs if self.graphs[goal].nodes.issuperset(pair)]
+
+    @cached_property
+    def _orders(self) -> dict[str, list[tuple[Node, Node]]]:
+        orders = defaultdict(list)
+        for goal, earlier, later in self.analysis.rows("before/3"):
+            orders[goal].append((earlier, later))
+        return orders
+
+    def _of_goal(self, goal: int) -> Graph:
+        if graph := self._by_term.get(str(goal)):
+            self.owners[str(goal)].append(goal)
+            return graph
+        graph, pooled = Graph(), self._by_term[POOL].of_atom
+        for atom in map(str, self.analysis.task.goals[goal]):
+            graph.of_atom[atom] = pooled[atom]
+            self.owners[f"atom({atom})"].append(goal)
+        graph.nodes.update(*graph.of_atom.values())
+        return graph
 
     def _graph(self, goal: str, predicate: str) -> Graph:
         if goal not in self._by_term:
@@ -90,11 +98,12 @@ class Landmarks:
 
     def _fill_in(self, shown: set[str]) -> None:
         """An encoding may give no more than the nodes."""
+        graphs = self._by_term.values()
         if "landmark_of/3" not in shown:
-            for graph in self.graphs:
+            for graph in graphs:
                 graph.of_atom = {"all": graph.nodes}
         if "member/2" not in shown:
-            nodes = sorted(set[Node]().union(*(graph.nodes for graph in self.graphs)))
+            nodes = sorted(set[Node]().union(*(graph.nodes for graph in graphs)))
             if others := [node for node in nodes if not node.isdigit()]:
                 cause = f"missing output predicate member/2: the node {others[0]} is no single fact"
                 raise self.analysis.error("landmark/2", cause)
@@ -116,5 +125,5 @@ class Landmarks:
                     )
                 given.add(subject)
                 graph.weights[node] = graph.weight(node) * int(weight)
-        if given and not any(graph.nodes.intersection(graph.weights) for graph in self.graphs):
+        if given and not any(g.nodes.intersection(g.weights) for g in self._by_term.values()):
             self.analysis.warnings.append("weights are given, but for no landmark")

@@ -1,10 +1,18 @@
 """The encodings against the plain-Python oracle, in one process, from the same ground tasks."""
 
+import gc
 from time import perf_counter
 
 from plrec import Recognizer, load_problem
 from plrec.timings import Timings
 from tests.oracle import Act, Oracle
+
+
+def afresh():
+    """The time, once what the other side left behind costs the collector nothing more."""
+    gc.collect()
+    gc.freeze()
+    return perf_counter()
 
 
 def compare(paths):
@@ -16,7 +24,7 @@ def compare(paths):
         groups.setdefault(key, []).append(problem)
     ours = theirs = 0.0
     for problems in groups.values():
-        timings, started = Timings(), perf_counter()
+        timings, started = Timings(), afresh()
         recognizer = Recognizer(problems[0].task, timings=timings)
         rankings = [recognizer.recognize(problem.observations) for problem in problems]
         ours += perf_counter() - started - timings.seconds["grounding"]
@@ -28,9 +36,10 @@ def compare(paths):
             [[Act("", *map(frozenset, seen[:3]))] for seen in follow(problem.observations)]
             for problem in problems
         ]
-        started = perf_counter()
+        started = afresh()
         oracle = Oracle(actions, ground.init, ground.goals)
         answers = [oracle.recognize(stream) for stream in streams]
         theirs += perf_counter() - started
         assert [list(r.recognized) for r in rankings] == [answer[2] for answer in answers]
+    gc.unfreeze()
     return ours, theirs
