@@ -36,7 +36,7 @@ def task_groups(paths):
     groups, texts = {}, {}
     for located in find_problems(paths, ()):
         loaded = load(located, texts)
-        groups.setdefault(loaded.task_key(), []).append(loaded)
+        groups.setdefault(loaded.task, []).append(loaded)
     for group in groups.values():
         task = read_problem(group[0].sources).task
         problems = [(folder_labels(p.located.name), read_problem(p.sources, task)) for p in group]

@@ -2,7 +2,6 @@
 
 from plrec.asp.stages import LANDMARK_STAGES, SUPPORT_STAGES, Stages
 from plrec.bench.experiment import Experiment
-from plrec.infer import GoalInferrer
 from plrec.methods import INFER, kind_of
 from plrec.reading.source import from_text
 from plrec.reading.task import read_task
@@ -32,5 +31,7 @@ def check_encodings(experiment: Experiment) -> list[str]:
             Recognizer(task, method, encodings=encodings).recognize(["(first)"])
             warnings += Stages(encodings, stages).warnings
     if INFER in experiment.methods:
+        from plrec.infer import GoalInferrer
+
         GoalInferrer(task, encodings=encodings)
     return list(dict.fromkeys(warnings))

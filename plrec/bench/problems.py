@@ -5,6 +5,7 @@ import re
 import signal
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from hashlib import sha256
 from multiprocessing import get_all_start_methods, get_context
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from plrec.errors import InputError, PlrecError
 from plrec.reading.archive import ARCHIVE_SUFFIXES, MEMBERS
 from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Sources, gather_sources
+from plrec.reading.source import Source
 
 _PROBLEM_NAME = re.compile(r"(?<=\()problem[ \t]+[a-z][\w-]*", re.IGNORECASE)
 _CHUNK = 256
@@ -21,38 +23,32 @@ _OWN_MEMBERS = {MEMBERS[part] for part in ("problem", "goals", "observations")}
 
 class Located(NamedTuple):
     name: str  # as the user would write it
-    path: Path  # absolute, without links
+    path: str  # absolute, without links; as a Path it would be slow to pass on
 
 
 class Loaded(NamedTuple):
     located: Located
     sources: Sources
     inputs: str  # a hash of the texts, or of the error
+    task: str  # another, equal for problems whose tasks are spelled alike but for their names
     error: str | None
-
-    def task_key(self) -> tuple[str, ...]:
-        """Equal for problems whose tasks are spelled alike, but for the problem's name."""
-        domain, problem, goals = (
-            self.sources[p].text if p in self.sources else "" for p in TASK_PARTS
-        )
-        return domain, _PROBLEM_NAME.sub("problem", problem, count=1), goals
 
 
 def folder_labels(name: str) -> tuple[str, int | None]:
     """The domain and the observability, from DOMAIN/PERCENT/PROBLEM or else DOMAIN/PROBLEM."""
-    folder = Path(os.path.abspath(name)).parent  # noqa: PTH100 (links keep their names)
-    if folder.name.isdecimal() and int(folder.name) <= 100:
-        return folder.parent.name, int(folder.name)
-    return folder.name, None
+    above, folder = os.path.split(os.path.split(os.path.abspath(name))[0])  # noqa: PTH100 (links keep their names)
+    if folder.isdecimal() and int(folder) <= 100:
+        return os.path.split(above)[1], int(folder)
+    return folder, None
 
 
 def find_problems(paths: Iterable[Path], excluded: Collection[str]) -> list[Located]:
-    found: dict[Path, Located] = {}
+    found: dict[str, Located] = {}
     for path in paths:
         if not path.exists():
             raise InputError("no such file or folder", str(path))
         problems = (
-            list(_walk(path, set())) if path.is_dir() else [Located(str(path), path.resolve())]
+            list(_walk(path, set())) if path.is_dir() else [Located(str(path), str(path.resolve()))]
         )
         if not problems:
             raise InputError("no problems here: expected archives or problem folders", str(path))
@@ -81,13 +77,14 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
     with os.scandir(folder) as listing:
         entries = sorted((e for e in listing if e.name[0] != "."), key=lambda entry: entry.name)
     if _holds_a_problem(entry.name for entry in entries):
-        yield Located(str(folder), real)
+        yield Located(str(folder), str(real))
+    named, resolved = (str(path / "x")[:-1] for path in (folder, real))
     for entry in entries:
         if entry.is_dir() and entry.name != "__MACOSX":
             yield from _walk(folder / entry.name, visited)
         elif entry.name.lower().endswith(ARCHIVE_SUFFIXES):
-            path = real / entry.name
-            yield Located(str(folder / entry.name), path.resolve() if entry.is_symlink() else path)
+            name, path = named + entry.name, resolved + entry.name
+            yield Located(name, os.path.realpath(path) if entry.is_symlink() else path)
 
 
 def load_all(problems: Sequence[Located], jobs: int) -> Iterator[Loaded]:
@@ -118,12 +115,19 @@ def load(located: Located, texts: dict[str, str]) -> Loaded:
     try:
         sources = gather_sources(located.name, {}, WORLD_PARTS)
     except PlrecError as error:
-        return Loaded(located, {}, digest([error.cause]), str(error))
+        return Loaded(located, {}, digest([error.cause]), _task_digest("", "", ""), str(error))
     shared = {
-        part: source._replace(text=texts.setdefault(source.text, source.text))
-        for part, source in sources.items()
+        part: Source(name, texts.setdefault(text, text), line)
+        for part, (name, text, line) in sources.items()
     }
-    return Loaded(located, shared, digest(f"{part}\0{s.text}" for part, s in shared.items()), None)
+    inputs = digest(f"{part}\0{source.text}" for part, source in shared.items())
+    task = _task_digest(*(shared[part].text if part in shared else "" for part in TASK_PARTS))
+    return Loaded(located, shared, inputs, task, None)
+
+
+@lru_cache(16)
+def _task_digest(domain: str, problem: str, goals: str) -> str:
+    return digest([domain, _PROBLEM_NAME.sub("problem", problem, count=1), goals])
 
 
 def digest(texts: Iterable[str]) -> str:

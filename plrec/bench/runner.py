@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from math import ceil
 from typing import Protocol
 
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
-from plrec.bench.problems import Loaded, Located, digest, folder_labels, load_all
+from plrec.bench.problems import Loaded, Located, folder_labels, load_all
 from plrec.bench.releases import is_earlier, is_read_as_before
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
@@ -52,12 +51,11 @@ class Run:
         self._results = results
         self._retry_errors = retry_errors
         self._earlier = results.rows
-        self._task_digest = cache(digest)
-        self._as_before: dict[tuple[str, ...], bool] = {}
+        self._as_before: dict[str, bool] = {}
         self.summary = Summary()
 
     def execute(self, problems: Sequence[Located], pool: Pool) -> None:
-        groups: dict[tuple[str, ...], list[Loaded]] = {}
+        groups: dict[tuple[str, str], list[Loaded]] = {}
         loaded = load_all(problems, pool.readers)
         for problem in progress_bar(loaded, "reading", "problems", len(problems)):
             for method in self._experiment.methods:
@@ -68,12 +66,12 @@ class Run:
                 elif method != INFER and "goals" not in problem.sources:
                     self._record(problem, method, f"{problem.located.name}: missing hyps.dat")
                 else:
-                    groups.setdefault((method, *problem.task_key()), []).append(problem)
+                    groups.setdefault((method, problem.task), []).append(problem)
         self.summary.foreign = len(self._earlier) - self.summary.kept - self.summary.replaced
 
         shares = [
             (method, share)
-            for (method, *_), group in groups.items()
+            for (method, _), group in groups.items()
             for share in _divide(group, method, len(groups), pool)
         ]
         # The longest first, so that the workers finish together.
@@ -95,11 +93,11 @@ class Run:
                 "problem": problem.located.name,
                 "method": method,
                 "threshold": float(threshold),
-                "path": str(problem.located.path),
+                "path": problem.located.path,
                 "domain": domain,
                 "observability": observability,
                 "inputs": problem.inputs,
-                "task": self._task_digest(problem.task_key()),
+                "task": problem.task,
                 "producer": self._experiment.producers[method],
             }
             for threshold in self._experiment.thresholds
@@ -115,9 +113,9 @@ class Run:
         return None if row["error"] is not None and retry else row
 
     def _is_as_before(self, problem: Loaded) -> bool:
-        if (key := problem.task_key()) not in self._as_before:
-            self._as_before[key] = is_read_as_before(problem.sources)
-        return self._as_before[key]
+        if problem.task not in self._as_before:
+            self._as_before[problem.task] = is_read_as_before(problem.sources)
+        return self._as_before[problem.task]
 
     def _lacks(self, problem: Loaded, method: str) -> bool:
         if not self._earlier:

@@ -17,7 +17,7 @@ from contextlib import suppress
 from math import inf
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from time import monotonic
+from time import monotonic, sleep
 from typing import IO, Any
 
 import psutil
@@ -27,6 +27,8 @@ from plrec.bench.work import Batch, Outcome
 from plrec.limits import MIB
 
 _POLL_SECONDS = 0.05
+_FAMILY_SECONDS = 0.5  # to find a worker's children, every process of the machine is read
+_GATHER_SECONDS = 0.003
 _START_SECONDS = 120
 _RECYCLE_MB = 250  # clingo never frees its symbols, so a worker that has grown is replaced
 _ENDED = object()
@@ -93,7 +95,8 @@ class Worker:
         )
         self._status = psutil.Process(self._process.pid)
         self._ready = False
-        self._checked = -inf
+        self._checked = self._listed = -inf
+        self._members = [self._status]
         self._replies: SimpleQueue[Any] = SimpleQueue()
         arguments = (self._process.stdout, self._replies)
         threading.Thread(target=_forward, args=arguments, daemon=True).start()
@@ -154,8 +157,10 @@ class Worker:
             return []
 
     def _megabytes(self) -> float:
+        if monotonic() > self._listed + _FAMILY_SECONDS:
+            self._members, self._listed = self._family(), monotonic()
         total = 0
-        for process in self._family():
+        for process in self._members:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total / MIB
@@ -164,5 +169,9 @@ class Worker:
 def _forward(stream: IO[bytes], replies: SimpleQueue[Any]) -> None:
     with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
+            waiting = monotonic()
             replies.put(pickle.load(stream))
+            # To wake for each of many quick replies would take a tenth of the workers' time.
+            if _GATHER_SECONDS / 30 < monotonic() - waiting < _GATHER_SECONDS:
+                sleep(_GATHER_SECONDS)
     replies.put(_ENDED)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -11,8 +10,9 @@ import clingo
 from plrec.asp.stages import ON_REQUEST
 from plrec.asp.terms import split, texts
 from plrec.landmarks.graphs import Landmarks, Node
-from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
+from plrec.task.belief import Seen
 from plrec.task.lifted import Observation
+from plrec.task.remembering import remembered
 
 Shares = list[tuple[Sequence[int], list[Node]]]  # some goals, and nodes that each of them has
 
@@ -51,8 +51,8 @@ class Evidence:
             self._true = frozenset[int]()
             self.start = self._solve(frozenset(filter(None, [self._literal("at_start")])))
         # Many observations differ only in facts that the encodings do not watch.
-        self._solved = lru_cache(REMEMBERED_OBSERVATIONS)(self._solve)
-        self._remembered = lru_cache(REMEMBERED_OBSERVATIONS)(self._finding)
+        self._solved = remembered(self._solve)
+        self._remembered = remembered(self._finding)
 
     def finding(
         self, observation: Observation, seen: Seen, achieved: Sequence[set[Node]]
@@ -81,8 +81,9 @@ class Evidence:
         answer = self._solver.answer()
         entries = list(map(self._decoded.get, answer))
         if new := [symbol for symbol, entry in zip(answer, entries, strict=True) if not entry]:
-            entries += map(self._decode, new, texts(new))
-            self._decoded.update(zip(new, entries[len(answer) :], strict=True))
+            decoded = list(map(self._decode, new, texts(new)))
+            self._decoded.update(zip(new, decoded, strict=True))
+            entries += decoded
         for key, detail in filter(None, entries):
             found[key].append(detail)
         finding = Finding(found.pop(("observed", ""), []), [], [], [], [])

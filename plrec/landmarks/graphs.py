@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import lcm
 
 from plrec.asp.analysis import POOL, Analysis
@@ -13,6 +13,8 @@ from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
 Node = str  # its ASP term, which is the same under every goal
+
+_share = lru_cache(4096)(Fraction)  # they are slow to make, and few
 
 
 class Graph:
@@ -34,14 +36,14 @@ class Graph:
 
     def percentage(self, achieved: set[Node]) -> Fraction:
         total = self.total(self.nodes)
-        return Fraction(self.total(achieved), total) if total else Fraction(1)
+        return _share(self.total(achieved), total) if total else Fraction(1)
 
     def completion(self, achieved: set[Node]) -> Fraction:
         """h_prl: the mean share of achieved landmarks over the goal's atoms."""
         parts, whole = self._parts
         total = self.total if self.weights else len
         shares = sum([total(own & achieved) * worth for own, worth in parts])
-        return Fraction(shares, whole) if parts else Fraction(1)
+        return _share(shares, whole) if parts else Fraction(1)
 
     @cached_property
     def _parts(self) -> tuple[list[tuple[set[Node], int]], int]:

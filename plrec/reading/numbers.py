@@ -21,6 +21,8 @@ def _share(text: str) -> Fraction | None:
 
 
 def read_threshold(value: Threshold) -> Fraction:
+    if isinstance(value, Fraction) and 0 <= value.numerator <= value.denominator:
+        return value
     # Through text, the float 0.1 means one tenth exactly.
     text = str(value).strip().lower()
     threshold = _share(text)

@@ -2,9 +2,7 @@
 
 import codecs
 import os
-import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import IO, NamedTuple
 
 from plrec import limits
@@ -20,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Byte-order marks of concatenated files, zero-width spaces and the DOS end of file.
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_INVISIBLE = "\ufeff\u200b\x1a"
 _UNDECODED = compiled_late("[\udc80-\udcff]")
 _EXCERPT_LENGTH = 160
 
@@ -82,7 +80,7 @@ def read_limited(name: str, stream: IO[bytes]) -> bytes:
 
 def read_bytes(path: StrPath) -> bytes:
     try:
-        with Path(path).open("rb") as file:
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (thousands may be read)
             return read_limited(str(path), file)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", str(path)) from None
@@ -113,5 +111,8 @@ def decode(name: str, data: bytes) -> Source:
 
 
 def from_text(name: str, text: str, first_line: int = 1) -> Source:
-    text = _INVISIBLE.sub("", text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
     return Source(name, text.replace("\r", "\n"), first_line)

@@ -1,16 +1,14 @@
 """What an observation shows, given the state that those before it suggest."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from plrec.task.actions import Action, Facts
 from plrec.task.formulas import complement
 from plrec.task.grounding import UNKNOWN, GroundTask
 from plrec.task.lifted import Observation
+from plrec.task.remembering import remembered
 from plrec.task.states import State
-
-REMEMBERED_OBSERVATIONS = 4096
 
 
 class Seen(NamedTuple):
@@ -35,7 +33,7 @@ class Interpreter:
         self._task = task
         # In STRIPS an observation means the same in every state, so none is kept.
         self.initial: State = 0 if task.is_strips else task.states.initial
-        self.step = lru_cache(REMEMBERED_OBSERVATIONS)(self._step)
+        self.step = remembered(self._step)
 
     def follow(self, observations: Iterable[Observation]) -> list[Seen]:
         state, found = self.initial, []

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from plrec.task.formulas import TRUE, Atom, Formula, Variable, spell
 
 TOTAL_COST = "total-cost"
+_NO_TYPES = frozenset[str]()
 
 Signature = tuple[tuple[str, ...], ...]  # for each argument, the types of which it may be any
 Goal = tuple[Formula, ...]  # its conjuncts
@@ -109,6 +110,16 @@ class Task(NamedTuple):
     def operators_for(self, action: Atom) -> list[Operator]:
         """Those with its name and number of arguments."""
         return [op for op in self.operators[action[0]] if len(op.parameters) == len(action) - 1]
+
+    def has_action(self, action: Atom) -> bool:
+        """Whether an operator has this name, and takes these objects."""
+        kinds = [self.objects.get(name, _NO_TYPES) for name in action[1:]]
+        for operator in self.operators.get(action[0], ()) if action else ():
+            if len(operator.types) == len(kinds) and not any(
+                map(frozenset.isdisjoint, kinds, operator.types)
+            ):
+                return True
+        return False
 
     def fits(self, atom: Atom, types: Signature) -> bool:
         return is_of_types(atom, types, self.objects)

@@ -13,10 +13,11 @@ class Oddities:
         self._task = task
 
     def check(self, observation: Observation, warnings: Warnings) -> None:
-        task, place = self._task, f"{observation.origin}: " if observation.origin else ""
-        if observation.action and not any(
-            map(self._can_apply, task.named.get(observation.action, ()))
-        ):
+        task, action = self._task, observation.action
+        if action and any(map(self._can_apply, task.named.get(action, ()))):
+            return
+        place = f"{observation.origin}: " if observation.origin else ""
+        if action:
             text = f"{place}{observation} can never apply, so no plan can hold it"
             warnings.add("of actions that can never apply", text)
         literals = [(True, a) for a in observation.facts] + [
@@ -36,7 +37,9 @@ class Oddities:
 
     def _can_apply(self, number: int) -> bool:
         action = self._task.actions[number]
-        return not any(fact in action.pre or fact in self._always for fact in action.forbidden)
+        return not (
+            action.forbidden and any(f in action.pre or f in self._always for f in action.forbidden)
+        )
 
     @cached_property
     def _always(self) -> frozenset[int]:

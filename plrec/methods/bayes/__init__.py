@@ -4,7 +4,6 @@ docs/methods.md states the model and how its settings were chosen.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
 from math import log
 from operator import add
 from typing import ClassVar
@@ -14,9 +13,10 @@ from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
 from plrec.methods.bayes.expectation import Expectation, Structure
 from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
-from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
+from plrec.task.belief import Seen
 from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
+from plrec.task.remembering import remembered
 
 RATES = (0.1, 0.3, 0.5, 0.7, 0.9)  # the share of a plan that is observed is one of these
 
@@ -47,9 +47,8 @@ class Bayes(ProbabilisticMethod):
             for expected in self._expectations
             for rate in RATES
         ]
-        remember = lru_cache(REMEMBERED_OBSERVATIONS)
-        self.action_terms = remember(self._action_terms)
-        self.fact_terms = remember(self._fact_terms)
+        self.action_terms = remembered(self._action_terms)
+        self.fact_terms = remembered(self._fact_terms)
 
     def start(self, progress: Progress | None) -> Scorer:
         return _BayesScorer(self)

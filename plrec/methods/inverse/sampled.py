@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import lru_cache
 from math import lgamma, log
 from random import Random
 
@@ -16,10 +15,11 @@ from plrec.methods.posterior import ProbabilisticMethod
 from plrec.planning.parallel import in_parallel
 from plrec.planning.relaxed import Relaxed, RelaxedPlanner
 from plrec.planning.sampling import Plan, PlanSampler
-from plrec.task.belief import REMEMBERED_OBSERVATIONS, Seen
+from plrec.task.belief import Seen
 from plrec.task.costs import relative_costs
 from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
+from plrec.task.remembering import remembered
 
 # The observations are a chain from the initial state, or have gaps, or are facts alone.
 REGIMES = ("chain", "gaps", "facts")
@@ -82,7 +82,7 @@ class Sampled:
         self.frequencies = Frequencies(task, self.plans, self.relaxed, self._expectations, rng)
         self.at_first = self.distances(self.relaxed.explore(task.init))
         self.nothing_seen = np.log(1 - _RATES[..., None] * self.frequencies.actions).sum(-1)
-        self.nearness = lru_cache(REMEMBERED_OBSERVATIONS)(self._nearness)
+        self.nearness = remembered(self._nearness)
         # For each action, the plans that hold it and where, latest first.
         self.places: dict[Atom, list[tuple[int, int, int]]] = {}
         for goal, own in enumerate(self.plans):

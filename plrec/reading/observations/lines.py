@@ -43,9 +43,9 @@ class LineReader:
             return None
         if code[0] == "(" and code[-1] == ")" and ";" not in line and not self._header:
             action = tuple(code[1:-1].split())  # by far the commonest form
-            if self._fits(action) and action[0] in self.task.operators:
+            if self.task.has_action(action):
                 self._started = True
-                return Entry(None, [self._action(source, number, action)])
+                return Entry(None, [Observation(action, origin=f"{source.name}:{number}")])
         line = code + "".join(line.lower().partition(";")[1:])
         if (spelling := self._fitting(line)) is None:
             if _SUMMARY.fullmatch(code) or self.is_artificial(line):

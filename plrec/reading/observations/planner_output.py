@@ -40,6 +40,8 @@ def plan_in(source: Source, lines: Sequence[Line], reader: LineReader) -> Sequen
         return lines
     lines = [(number, _COLOUR.sub("", line)) for number, line in lines if line.strip()]
     texts = [line.strip().lower() for _, line in lines]
+    if not any(_HEADING.search(text) or _CHATTER.match(text) for text in texts):
+        return lines
     actions = [n for n, text in enumerate(texts) if reader.is_action(text)]
     others = set(range(len(texts))).difference(actions)
     headings = sorted(n for n in others if _HEADING.search(texts[n]))

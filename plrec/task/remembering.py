@@ -1,0 +1,19 @@
+"""A cache for what one object has worked out from observations."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from types import MethodType
+from typing import Any, TypeVar, cast
+from weakref import proxy
+
+REMEMBERED_OBSERVATIONS = 4096
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def remembered(method: _Method) -> _Method:
+    """For a bound method, to be stored on its own object. It makes no cycle with that, so a task
+    gives its memory back as soon as it is dropped."""
+    assert isinstance(method, MethodType)
+    weak = MethodType(method.__func__, proxy(method.__self__))
+    return cast(_Method, lru_cache(REMEMBERED_OBSERVATIONS)(weak))
