@@ -70,7 +70,9 @@ def as_float(value: Score | None) -> float | None:
 
 def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
     """The goals that score within `threshold` of the best."""
-    floor = max(scores.values(), default=0) - threshold
+    if len(scores) < 2:  # as it mostly is after the filter, and fractions are slow
+        return list(scores)
+    floor = max(scores.values()) - threshold
     return sorted(goal for goal, score in scores.items() if score >= floor)
 
 

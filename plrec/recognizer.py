@@ -118,19 +118,21 @@ class Session:
 
     def observe(self, observation: Observation | str) -> None:
         """Add an observation, or text as in an observation file. Bad text changes nothing."""
-        task, warnings = self._prepared.task.lifted, self._warnings
-        if isinstance(observation, str):
-            warnings = deepcopy(warnings)
-        observations = as_observations([observation], task, warnings, self._count + 1)
-        self._warnings = warnings
+        prepared = self._prepared
+        if not isinstance(observation, Observation):
+            warnings = deepcopy(self._warnings)
+            parsed = as_observations([observation], prepared.task.lifted, warnings, self._count + 1)
+            self._warnings = warnings
+            for one in parsed:
+                self.observe(one)
+            return
         self._scores.clear()
-        for parsed in observations:
-            self._prepared.oddities.check(parsed, warnings)
-            seen, self._believed = self._prepared.interpreter.step(self._believed, parsed)
-            if self._progress:
-                self._progress.observe(parsed, seen)
-            self._scorer.observe(parsed, seen)
-            self._count += 1
+        prepared.oddities.check(observation, self._warnings)
+        seen, self._believed = prepared.interpreter.step(self._believed, observation)
+        if self._progress:
+            self._progress.observe(observation, seen)
+        self._scorer.observe(observation, seen)
+        self._count += 1
 
     def ranking(self, threshold: Threshold = 0) -> Ranking:
         """The ranking after the observations so far."""

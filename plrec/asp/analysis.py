@@ -105,7 +105,9 @@ class Analysis:
 
     def _run(self, wanted: Collection[str]) -> None:
         order, constants = self.stages.order, self._encodings.constants
-        self._shared = SharedProgram(self.stages, constants, self.timings, self._input)
+        self._shared = SharedProgram(
+            self.stages, constants, self.timings, self._input, solves=not self._takes_shortcuts
+        )
         read = set[str]().union(*(self.stages.inputs(s) for s in order if s in SHARED))
         self._shared.load(read.intersection(TASK_PREDICATES))
         for stage in order:
@@ -159,7 +161,7 @@ class Analysis:
     def _atoms(self, predicate: str) -> list[str]:
         name = name_of(predicate)
         if self._shared and predicate in self._shared.unread:
-            new = self._shared.read(predicate, are_facts=self._takes_shortcuts)
+            new = self._shared.read(predicate)
             self._outputs[name] = self._outputs.get(name, []) + new
         return self._outputs.get(name, [])
 

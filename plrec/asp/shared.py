@@ -18,12 +18,14 @@ class SharedProgram:
         constants: Mapping[str, str],
         timings: Timings,
         supply: Callable[[str], Iterable[str]],
+        solves: bool = True,
     ) -> None:
         self.unread: set[str] = set()  # the outputs that are nowhere else yet
         self._stages = stages
         self._timings = timings
         self._supply = supply
-        self._solver = Solver(constants)
+        self._solver = Solver(constants, solves=solves)
+        self._solves = solves
         self._present: set[str] = set()
 
     def load(self, predicates: Collection[str]) -> None:
@@ -66,6 +68,6 @@ class SharedProgram:
         self.unread |= stages.shows("verification") - {"removed/1", "lost/1", "needs/2"}
         return [f"needs({atom},{candidate})" for candidate, lost in losses.items() for atom in lost]
 
-    def read(self, predicate: str, are_facts: bool) -> list[str]:
+    def read(self, predicate: str) -> list[str]:
         self.unread.remove(predicate)
-        return self._solver.atoms(name_of(predicate), arity_of(predicate), are_facts)
+        return self._solver.atoms(name_of(predicate), arity_of(predicate), not self._solves)

@@ -45,7 +45,10 @@ class _Chunks:
 class Solver:
     """A program that grows by facts and by encodings. Errors are blamed on the last ones added."""
 
-    def __init__(self, constants: Mapping[str, str], more_options: Sequence[str] = ()) -> None:
+    def __init__(
+        self, constants: Mapping[str, str], more_options: Sequence[str] = (), solves: bool = True
+    ) -> None:
+        """One that never `solves` holds facts alone, and spares the solver those."""
         self._files: Sequence[EncodingFile] = ()
         self._parts = (f"part_{number}" for number in count())
         self._messages = messages = list[str]()
@@ -61,6 +64,8 @@ class Solver:
             message_limit=_MESSAGES,
         )
         self.control.enable_cleanup = False
+        if not solves:
+            self.control.register_observer(clingo.Observer(), replace=True)
         self.add_facts({}, "#show.")
 
     def add_facts(self, atoms: Mapping[str, Iterable[str]], more: str = "") -> None:

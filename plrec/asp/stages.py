@@ -58,6 +58,7 @@ class Stages:
         self._given = {*TASK_PREDICATES, *given}
         self.order = encodings.with_added_stages(names)
         self.warnings: list[str] = []
+        self._shown: dict[str, set[str]] = {}
         self._check_outputs()
         if not encodings.is_shipped:
             for stage in self.order:
@@ -77,8 +78,10 @@ class Stages:
         }
 
     def shows(self, stage: str) -> set[str]:
-        shown = {predicate for file in self.files(stage) for predicate in file.outline.shows}
-        return shown | {"needs/2"} if stage == "verification" else shown
+        if stage not in self._shown:
+            shown = {predicate for file in self.files(stage) for predicate in file.outline.shows}
+            self._shown[stage] = shown | {"needs/2"} if stage == "verification" else shown
+        return self._shown[stage]
 
     def inputs(self, stage: str) -> set[str]:
         """What a stage reads from elsewhere. It may have a name/2 of its own, say."""

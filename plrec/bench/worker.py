@@ -28,7 +28,7 @@ from plrec.limits import MIB
 
 _POLL_SECONDS = 0.05
 _FAMILY_SECONDS = 0.5  # to find a worker's children, every process of the machine is read
-_GATHER_SECONDS = 0.003
+_QUICK_SECONDS = (0.0001, 0.003)  # a wait for a reply that was not there yet, but soon came
 _START_SECONDS = 120
 _RECYCLE_MB = 250  # clingo never frees its symbols, so a worker that has grown is replaced
 _ENDED = object()
@@ -51,6 +51,7 @@ class _Unwanted(Exception):
 class Worker:
     def __init__(self) -> None:
         self._closed = False
+        self._awaited = 0
         self._start()
 
     def run(
@@ -65,6 +66,7 @@ class Worker:
                 self._receive(experiment.timeout, experiment.memory_mb)
                 prepared = True
                 while problems:
+                    self._awaited = len(problems) - 1
                     outcome = self._receive(experiment.timeout, experiment.memory_mb)
                     problems = problems[1:]
                     yield outcome
@@ -99,7 +101,17 @@ class Worker:
         self._members = [self._status]
         self._replies: SimpleQueue[Any] = SimpleQueue()
         arguments = (self._process.stdout, self._replies)
-        threading.Thread(target=_forward, args=arguments, daemon=True).start()
+        threading.Thread(target=self._forward, args=arguments, daemon=True).start()
+
+    def _forward(self, stream: IO[bytes], replies: SimpleQueue[Any]) -> None:
+        with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                since = monotonic()
+                replies.put(pickle.load(stream))
+                # To wake for each of many quick replies would take a tenth of the workers' time.
+                if _QUICK_SECONDS[0] < (waited := monotonic() - since) < _QUICK_SECONDS[1]:
+                    sleep(min(waited * self._awaited / 2, _POLL_SECONDS / 2))
+        replies.put(_ENDED)
 
     def _stop(self) -> None:
         for process in self._family():
@@ -164,14 +176,3 @@ class Worker:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total / MIB
-
-
-def _forward(stream: IO[bytes], replies: SimpleQueue[Any]) -> None:
-    with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            waiting = monotonic()
-            replies.put(pickle.load(stream))
-            # To wake for each of many quick replies would take a tenth of the workers' time.
-            if _GATHER_SECONDS / 30 < monotonic() - waiting < _GATHER_SECONDS:
-                sleep(_GATHER_SECONDS)
-    replies.put(_ENDED)

@@ -36,12 +36,11 @@ def plan_in(source: Source, lines: Sequence[Line], reader: LineReader) -> Sequen
     What looks like a step and adjoins the plan is part of it, so a misspelt one is an error.
     """
     whole = "\n".join(line for _, line in lines).lower()
-    if not any(word in whole for word in ("plan", "solution", "solved", "pars", "[t=", "running")):
+    hints = whole.replace("plane", "")  # which many a plan has
+    if not any(word in hints for word in ("plan", "solution", "solved", "pars", "[t=", "running")):
         return lines
     lines = [(number, _COLOUR.sub("", line)) for number, line in lines if line.strip()]
     texts = [line.strip().lower() for _, line in lines]
-    if not any(_HEADING.search(text) or _CHATTER.match(text) for text in texts):
-        return lines
     actions = [n for n, text in enumerate(texts) if reader.is_action(text)]
     others = set(range(len(texts))).difference(actions)
     headings = sorted(n for n in others if _HEADING.search(texts[n]))
