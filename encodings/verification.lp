@@ -10,7 +10,7 @@
 #defined add/2.
 #defined useful/2.
 #defined removable/1.
-#defined unrolled/1.  % for shortcuts: unrolled(Action) has a rule of its own there
+#defined unrolled/0.  % for shortcuts, which have a quicker rule for attained/1
 
 { removed(Candidate) : removable(Candidate) } 1.
 
@@ -18,7 +18,7 @@ blocked(Action) :- removed(Candidate), add(Action,Candidate), useful(Action,_).
 
 % Relaxed reachability without the blocked actions.
 attained(Fact) :- init(Fact).
-attained(Fact) :- useful(Action,Fact), not blocked(Action), not unrolled(Action),
+attained(Fact) :- useful(Action,Fact), not blocked(Action), not unrolled,
                   attained(Other) : pre(Action,Other).
 
 lost(Atom) :- goal(_,Atom), not attained(Atom).

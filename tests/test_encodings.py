@@ -80,7 +80,8 @@ def test_verification_has_an_answer_set_for_each_candidate():
 
 def test_verification_of_the_split_task():
     facts = """goal(0,g). removable(p;q;r;s;t). add(1,p). add(2,q). add(3,r). add(5,(s;t)).
-               triple(4,p,q,r). add(4,g). also_adds(4,s). useful(A,F) :- add(A,F)."""
+               triple((1;2;3;5),nothing,nothing,nothing). triple(4,p,q,r). add(4,g).
+               also_adds(4,s). useful(A,F) :- add(A,F)."""
     found = answers(facts, "verification", "shortcuts/verification")
     assert {min(atoms - {"lost(g)"}) for atoms in found if "lost(g)" in atoms} == {
         *("removed(p)", "removed(q)", "removed(r)", "removed(s)")

@@ -7,7 +7,7 @@ from plrec.asp.lean import LeanFacts, SplitFacts
 from plrec.asp.library import Encodings
 from plrec.asp.outline import arity_of, name_of
 from plrec.asp.shared import SharedProgram
-from plrec.asp.solver import Solver
+from plrec.asp.solver import Solver, return_freed_memory
 from plrec.asp.stages import OBSERVING, SHARED, Stages
 from plrec.asp.terms import split, texts
 from plrec.errors import EncodingError
@@ -15,6 +15,7 @@ from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
 POOL = "pool"  # the goal that has the atoms of all others
+_LARGE = 5000  # actions
 _REPEATS = 3  # from so many goals for each atom, it pays to find its landmarks only once
 
 
@@ -114,6 +115,8 @@ class Analysis:
             if stage in ("relevance", "verification") and self._takes_shortcuts:
                 if stage == "verification":
                     self._verify_the_split_task(wanted)
+                    if len(self.actions) > _LARGE:
+                        return_freed_memory()
             elif stage == "verification":
                 self._outputs["needs"] = self._shared.verify(lambda: self._atoms("removable/1"))
             elif stage == "reachability":
@@ -138,6 +141,8 @@ class Analysis:
             with self.timings.phase("splitting"):
                 facts = SplitFacts(self.task, removable)
             program = SharedProgram(self.stages, {}, self.timings, facts.atoms)
+            program.load(self.stages.inputs("relevance") | self.stages.inputs("verification"))
+            facts.forget()
             program.run("relevance")
             needs = program.verify(lambda: self._atoms("removable/1"))
             self._outputs["needs"] = self._atoms("needs/2") + needs

@@ -38,6 +38,9 @@ class SplitFacts:
         self._removable = removable
         self._parts = split_task(task, removable)
 
+    def forget(self) -> None:
+        self._parts.clear()
+
     def atoms(self, predicate: str) -> Iterable[str]:
         task = self._task
         # Numbered as in the whole task, whose atoms clingo then need not store a second time.
@@ -54,7 +57,7 @@ class SplitFacts:
             case "also_adds/2":
                 return (f"also_adds({n},{fact})" for n, part in parts for fact in part.also_adds)
             case "triple/4":
-                rows = ((n, part.pre) for n, part in parts if part.pre)
+                rows = ((n, part.pre or ("nothing",)) for n, part in parts)
                 return (f"triple({n},{pre[0]},{pre[len(pre) // 2]},{pre[-1]})" for n, pre in rows)
             case "some_adder/2":
                 adders = {fact: n for n, part in parts for fact in part.add}

@@ -1,6 +1,7 @@
 """Encodings in clingo, with every mistake in them made loud."""
 
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count, islice
@@ -24,6 +25,14 @@ _PLAIN_WORDS = {
     "atom does not occur in any rule head": "no rule derives this atom",
     "no atoms over signature occur in program": "no rule derives this output predicate",
 }
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what a program frees, while clingo's growing table of terms asks for more."""
+    import ctypes
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class _Chunks:

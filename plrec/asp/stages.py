@@ -181,6 +181,6 @@ class Stages:
 
 
 # Encodings from before these were given may use the names for helpers of their own.
-_RECENT = ("name/2", "derived/1", "unrolled/1", "settled/1")
+_RECENT = ("name/2", "derived/1", "unrolled/0", "settled/1")
 # Copies of version 0.2.0 declare these. No copy was ever given them once a file was edited.
 _RETIRED = ("condition/2", "unedited/0")

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import cache, lru_cache
+from operator import itemgetter
 from sys import intern
 from typing import NamedTuple
 
@@ -176,7 +177,7 @@ def _is_plain(word: str) -> bool:
 
 def _with_timings(words: list[Word]) -> list[Word]:
     """Make one word of "at start" before a formula; `(at start home)` is somebody's atom."""
-    if not any(text in ("start", "end", "all") for _, text in set(words)):
+    if {"start", "end", "all"}.isdisjoint(map(itemgetter(1), words)):
         return words
     merged: list[Word] = []
     for word in words:

@@ -92,7 +92,7 @@ class Instantiator:
         columns = [facts[position :: len(bound)] for position in range(len(bound))]
         del facts
         parts = [
-            zip(*columns[start:end], strict=True) if columns[start:end] else repeat(())
+            _rows(columns[start:end])
             for start, end in zip([0, *self._ends], [*self._ends, None], strict=True)
         ]
         if isinstance(self._fixed_cost, Fraction):
@@ -192,6 +192,12 @@ class Instantiator:
                 return NoCost(f"the cost of {spell(name)} is negative", "negative")
             parts.append(part)
         return parts[0] if len(parts) == 1 else sum(parts, Fraction(0))
+
+
+def _rows(columns: list[list[int]]) -> Iterable[Facts]:
+    if len(columns) == 1:  # these repeat much, and are shared to save memory
+        return map({fact: (fact,) for fact in set(columns[0])}.__getitem__, columns[0])
+    return zip(*columns, strict=True) if columns else repeat(())
 
 
 def _picker(atom: Atom, slots: dict[str, int]) -> Callable[[tuple[str, ...]], Atom]:

@@ -34,18 +34,17 @@ class Structure:
 
         # For each fact, the preconditions of its adders, with the fewest steps by which
         # such an adder is later than the fact's first achievers.
-        self.behind: list[dict[int, int]] = [{} for _ in task.facts]
-        # An initial fact is never on the way to another, unless something adds it again.
-        added = set[int]().union(*(achiever.add for achiever in task.achievers))
-        level, behind = self.level, self.behind
+        by_delay: dict[tuple[int, int], set[int]] = defaultdict(set)
+        level, achievers = self.level, task.achievers
         for number, layer in self.layer.items():
-            _, pre, add, _ = task.achievers[number]
-            earlier_ones = [fact for fact in pre if fact in added]
+            _, pre, add, _ = achievers[number]
             for fact in add:
-                delay, known = max(layer - level.get(fact, 0), 0), behind[fact]
-                for earlier in earlier_ones:
-                    if delay < known.get(earlier, inf):
-                        known[earlier] = delay
+                by_delay[layer - level.get(fact, 0), fact].update(pre)
+        # An initial fact is never on the way to another, unless something adds it again.
+        added = set[int]().union(*(achiever.add for achiever in achievers))
+        self.behind: list[dict[int, int]] = [{} for _ in task.facts]
+        for delay, fact in sorted(by_delay, reverse=True):
+            self.behind[fact] |= dict.fromkeys(by_delay.pop((delay, fact)) & added, max(delay, 0))
 
 
 class Expectation:
