@@ -18,8 +18,10 @@ verified(Goal,Candidate) :- goal(Goal,Atom), needs(Atom,Candidate).
 % Chain back from the goal's atoms, over the candidates that stay.
 open(Goal,Atom) :- goal(Goal,Atom), not init(Atom), not unchained.
 open(Goal,Fact) :- kept(Goal,_,Fact), not init(Fact).
-kept(Goal,Fact,Candidate) :- open(Goal,Fact), candidate(Fact,Candidate), init(Candidate).
-kept(Goal,Fact,Candidate) :- open(Goal,Fact), candidate(Fact,Candidate), verified(Goal,Candidate).
+
+on_trial(Goal,Fact,Candidate) :- open(Goal,Fact), candidate(Fact,Candidate).
+kept(Goal,Fact,Candidate)     :- on_trial(Goal,Fact,Candidate), init(Candidate).
+kept(Goal,Fact,Candidate)     :- on_trial(Goal,Fact,Candidate), verified(Goal,Candidate).
 
 % The candidates that stay for a fact form one node. Spell its name from the last one back.
 next(Goal,Fact,This,Next) :- kept(Goal,Fact,This),

@@ -27,8 +27,9 @@ strictly_terminal(Fact) :- added(Fact), not required(Fact), not deleted(Fact), n
 spends(Action,Unstable) :- unstable_activating(Unstable), del(Action,Unstable), pre(Action,Unstable).
 spender(Action)         :- spends(Action,_).
 bought(Fact)            :- spender(Action), add(Action,Fact), not init(Fact).
-free(Fact)              :- bought(Fact), add(Action,Fact), not spender(Action).
-one_adder(Fact,Action)  :- bought(Fact), not free(Fact), Action = #min { Any : add(Any,Fact) }.
+has_free_adder(Fact)    :- bought(Fact), add(Action,Fact), not spender(Action).
+one_adder(Fact,Action)  :- bought(Fact), not has_free_adder(Fact),
+                           Action = #min { Any : add(Any,Fact) }.
 may_cost(Fact,Unstable) :- one_adder(Fact,Action), spends(Action,Unstable).
 costs(Fact,Unstable)    :- may_cost(Fact,Unstable), spends(Action,Unstable) : add(Action,Fact).
 

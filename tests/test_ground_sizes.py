@@ -12,14 +12,18 @@ from tests.speed import tasks
 
 
 class Counting(ast.Transformer):
-    """Makes each rule, and each condition in it, call @tick for every binding that it meets."""
+    """Makes each rule, and each condition in it, call @tick for every binding that it meets.
+
+    There is a call for each literal, so that a join which grows and then shrinks counts too.
+    """
 
     def visit_Rule(self, rule):
         self.rule = str(rule)
         if not rule.body:
             return rule
         plain = [part for part in rule.body if not has_conditions(part)]
-        return rule.update(body=[*map(self, rule.body), self.tick(rule.location, plain)])
+        ticks = [self.tick(rule.location, part) for part in (plain, *zip(plain))]
+        return rule.update(body=[*map(self, rule.body), *ticks])
 
     def visit_ConditionalLiteral(self, part):
         return part.update(condition=[*part.condition, self.tick(part.location, part.condition)])
@@ -98,6 +102,7 @@ def faster_than_the_task(instances, folder, method, encodings):
         (tasks.tokens, (20, 80)),
         (tasks.hub, (20, 80)),
         (tasks.blocks, (10, 20)),
+        (tasks.errands, (20, 80)),
     ):
         (few, small), (many, large) = (
             instances(family(folder / f"{family.__name__}{n}", n), method, encodings) for n in sizes

@@ -83,3 +83,22 @@ def hub(folder, size):
       (:action leave :parameters (?r) :precondition (room ?r) :effect (and (open) (key ?r)))"""
     problem = f"(:objects {' '.join(f'k{number}' for number in range(size))})"
     return write_texts(folder, domain, problem, "(room k0)\n(room k1)", "(take k0)")
+
+
+def errands(folder, size):
+    """One goal with an atom for each of many chains, which spend tokens and end in a choice."""
+    domain = """(:predicates (token ?e) (hand) (bought ?e) (left ?e) (right ?e) (there ?e)
+       (done ?e))
+      (:action buy :parameters (?e) :precondition (and (token ?e) (hand))
+       :effect (and (bought ?e) (not (token ?e)) (not (hand))))
+      (:action rest :effect (hand))
+      (:action go-left :parameters (?e) :precondition (bought ?e) :effect (left ?e))
+      (:action go-right :parameters (?e) :precondition (bought ?e) :effect (right ?e))
+      (:action arrive :parameters (?e) :precondition (left ?e) :effect (there ?e))
+      (:action come :parameters (?e) :precondition (right ?e) :effect (there ?e))
+      (:action end :parameters (?e) :precondition (and (there ?e) (bought ?e) (hand))
+       :effect (done ?e))"""
+    names = [f"e{number}" for number in range(size)]
+    tokens, goal = (" ".join(f"({word} {e})" for e in names) for word in ("token", "done"))
+    problem = f"(:objects {' '.join(names)}) (:init (hand) {tokens})"
+    return write_texts(folder, domain, problem, f"{goal}\n(done e0)", "(buy e0)")

@@ -2,7 +2,8 @@
 
 #defined only_way/2.
 
-act(Goal,Fact,do(Action)) :- holds(Goal,_,Fact), only_way(Fact,Action), verified(Goal,do(Action)).
+may_act(Goal,Fact,do(Action)) :- holds(Goal,_,Fact), only_way(Fact,Action).
+act(Goal,Fact,Act)            :- may_act(Goal,Fact,Act), verified(Goal,Act).
 
 holds(Goal,Act,Act)        :- act(Goal,_,Act).
 precedes(Goal,Act,Later)   :- act(Goal,Fact,Act), holds(Goal,Later,Fact).

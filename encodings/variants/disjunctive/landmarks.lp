@@ -2,7 +2,8 @@
 
 #defined disjunction/2.
 
-branch(Goal,Subject,Or) :- open(Goal,Subject), disjunction(Subject,Or), verified(Goal,Or).
+may_branch(Goal,Subject,Or) :- open(Goal,Subject), disjunction(Subject,Or).
+branch(Goal,Subject,Or)     :- may_branch(Goal,Subject,Or), verified(Goal,Or).
 
 open(Goal,Or)           :- branch(Goal,_,Or).
 holds(Goal,Or,Or)       :- branch(Goal,_,Or).

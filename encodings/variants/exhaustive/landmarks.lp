@@ -3,5 +3,6 @@
 holds(Goal,Fact,Fact) :- verified(Goal,Fact).
 ignored(Goal,Node)    :- enabler(Goal,_,Node), not verified(Goal,Node), not goal(Goal,Node).
 
-precedes(Goal,Fact,Atom)  :- goal(Goal,Atom), needs(Atom,Fact), Fact != Atom.
-precedes(Goal,Fact,Later) :- verified(Goal,Later), candidate(Later,Fact), verified(Goal,Fact).
+may_precede(Goal,Fact,Later) :- verified(Goal,Later), candidate(Later,Fact).
+precedes(Goal,Fact,Later)    :- may_precede(Goal,Fact,Later), verified(Goal,Fact).
+precedes(Goal,Fact,Atom)     :- goal(Goal,Atom), needs(Atom,Fact), Fact != Atom.

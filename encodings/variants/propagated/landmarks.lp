@@ -4,5 +4,8 @@
 
 unchained.
 
-holds(Goal,Label,Label)   :- goal(Goal,Atom), label(Atom,Label), verified(Goal,Label).
-precedes(Goal,Label,Fact) :- holds(Goal,Fact,Fact), label(Fact,Label), holds(Goal,Label,Label).
+inherits(Goal,Label)  :- goal(Goal,Atom), label(Atom,Label).
+holds(Goal,Fact,Fact) :- inherits(Goal,Fact), verified(Goal,Fact).
+
+under(Goal,Label,Fact)    :- holds(Goal,Fact,Fact), label(Fact,Label).
+precedes(Goal,Label,Fact) :- under(Goal,Label,Fact), holds(Goal,Label,Label).
