@@ -1,12 +1,20 @@
 import csv
+import shutil
 from itertools import combinations
 from math import inf
 
 import pytest
 
-from plrec import Encodings, InputError, UnsupportedError, analyze_design, load_problem
+from plrec import (
+    EncodingError,
+    Encodings,
+    InputError,
+    UnsupportedError,
+    analyze_design,
+    load_problem,
+)
 from tests.oracle import Act, cheapest
-from tests.problems import EXAMPLES, RandomTask
+from tests.problems import CHECKOUT, EXAMPLES, RandomTask, edit
 from tests.reference import EXPECTED, ROOT
 from tests.speed import tasks
 from tests.test_methods import roads
@@ -108,6 +116,19 @@ def test_the_encoding_can_be_edited(tmp_path):
     (tmp_path / "variants" / "mine").mkdir(parents=True)
     (tmp_path / "variants" / "mine" / "design.lp").write_text('kept(A) :- name(A,"(go r g)").')
     assert analyze_design(FORK, 3, encodings=Encodings(tmp_path, "mine")).reduced.wcd == 2.5
+
+
+def test_an_edit_to_what_is_hidden_changes_the_wcd(tmp_path):
+    # All three goals share the first step, and only two of them the second.
+    task = roads("(at g)\n(at h)\n(at l)", sl=1, lr=1, rg=1, rh=1)
+    assert analyze_design(task).wcd == 2
+    shutil.copy(CHECKOUT / "encodings" / "design.lp", tmp_path)
+    edit(tmp_path / "design.lp", "2 { leads", "3 { leads")
+    found = analyze_design(task, encodings=Encodings(tmp_path))
+    assert (found.wcd, found.path) == (1, ("(go s l)",))
+    edit(tmp_path / "design.lp", "3 { leads", "1 { leads")
+    with pytest.raises(EncodingError, match="no state leads to two goals"):
+        analyze_design(task, encodings=Encodings(tmp_path))
 
 
 @pytest.mark.parametrize("out", ["new", "new.tar"])

@@ -6,8 +6,8 @@ from typing import Any
 
 from plrec import limits
 from plrec.asp.library import Encodings
-from plrec.design.graph import PlanGraph, WorstCase
-from plrec.design.removal import best_removal
+from plrec.design.graph import PlanGraph
+from plrec.design.program import DesignProgram, WorstCase
 from plrec.errors import InputError
 from plrec.ranking import as_json
 from plrec.task.costs import action_costs
@@ -86,14 +86,15 @@ def analyze_design(
     def fields(case: WorstCase) -> dict[str, Any]:
         return {"wcd": stated(case.cost), "goals": case.goals, "path": tuple(map(spell, case.path))}
 
-    reduced = None
+    program, reduced = DesignProgram(graph, encodings), None
+    warnings += program.warnings
     if budget is not None:
         with timings.phase("choosing removals"):
-            removed, proved = best_removal(graph, budget, encodings, timeout, timings, warnings)
+            removed, proved = program.best_removal(budget, timeout, timings)
         names = tuple(sorted(map(spell, removed)))
-        reduced = Reduction(**fields(graph.worst_case(removed)), removed=names, proved=proved)
+        reduced = Reduction(**fields(program.worst_case(removed)), removed=names, proved=proved)
     return Design(
-        **fields(graph.worst_case(())),
+        **fields(program.worst_case(())),
         costs=tuple(
             stated(graph.costs[g]) if g in graph.costs else None for g in range(len(task.goals))
         ),

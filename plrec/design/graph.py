@@ -1,22 +1,15 @@
 """The graph of all optimal plans for some goals."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from heapq import heappop, heappush
 from math import inf
-from typing import NamedTuple
 
 from plrec.errors import UnsupportedError
 from plrec.task.formulas import Atom
 from plrec.task.grounding import GroundTask
 from plrec.task.states import State, States
 from plrec.timings import Timings
-
-
-class WorstCase(NamedTuple):
-    cost: int
-    goals: tuple[int, int]
-    path: list[Atom]
 
 
 class PlanGraph:
@@ -48,26 +41,20 @@ class PlanGraph:
                 )
         self.depths = [depth[state] for state in numbers]
 
-    def worst_case(self, removed: Collection[Atom]) -> WorstCase:
-        """Read off the graph: the dearest state on plans for two goals, with a path to it."""
-        forward, backward = defaultdict(list), defaultdict(list)
+    def trail(self, removed: Collection[Atom]) -> dict[int, tuple[Atom, int] | None]:
+        """The states that are left, nearest first, each with the step and state before it."""
+        forward = defaultdict(list)
         for source, name, target in self.steps:
             if name not in removed:
                 forward[source].append((name, target))
-                backward[target].append((name, source))
-        trail = _walk([0], forward)
-        goals_of: dict[int, list[int]] = defaultdict(list)
-        for goal in sorted(self.targets):
-            for state in _walk(self.targets[goal], backward):
-                goals_of[state].append(goal)
-        shared = (state for state in trail if len(goals_of[state]) > 1)
-        state = last = max(shared, key=self.depths.__getitem__, default=0)
-        path = []
-        while step := trail[state]:
-            name, state = step
-            path.append(name)
-        first, second, *_ = goals_of[last] if goals_of[last][1:] else sorted(self.targets)
-        return WorstCase(self.depths[last], (first, second), path[::-1])
+        trail: dict[int, tuple[Atom, int] | None] = {0: None}
+        pending = [0]
+        for state in pending:
+            for name, onward in forward[state]:
+                if onward not in trail:
+                    trail[onward] = name, state
+                    pending.append(onward)
+        return trail
 
     def _search(
         self, task: GroundTask, states: States, costs: list[int], max_states: int, timings: Timings
@@ -135,17 +122,3 @@ def _relevant_actions(task: GroundTask) -> list[int]:
                 pending += (f for effect in action.effects for f in effect.pre + effect.forbidden)
             actions.update(changers[fact])
     return sorted(actions)
-
-
-def _walk(
-    starts: Iterable[int], edges: dict[int, list[tuple[Atom, int]]]
-) -> dict[int, tuple[Atom, int] | None]:
-    """Each state that can be reached, with the step by which it first was."""
-    trail: dict[int, tuple[Atom, int] | None] = dict.fromkeys(starts)
-    pending = list(trail)
-    for state in pending:
-        for name, onward in edges.get(state, ()):
-            if onward not in trail:
-                trail[onward] = name, state
-                pending.append(onward)
-    return trail
