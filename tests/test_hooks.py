@@ -216,6 +216,15 @@ def test_a_variant_that_a_method_never_loads_is_no_label(cli, words, tmp_path):
     assert {r["series"] for r in cli("report", out, "--json").json()} == {"prl no-initial", "bayes"}
 
 
+def test_any_term_passes_from_stage_to_stage(variant):
+    term = r'(-1,f(#sup,(),(a,)),"é,\n,\"\\")'
+    encodings = variant(
+        candidates=f"flag. odd({term}). #show flag/0. #show odd/1.",
+        landmarks=f"weight(G,N,2) :- landmark(G,N), goal(G,N), flag, odd({term}).",
+    )
+    assert scores(encodings, []) == [Fraction(1, 4), Fraction(1, 5)]
+
+
 def test_unedited_encodings_are_not_parsed():
     script = """import sys, plrec
 task = plrec.load_problem("datasets/examples/words").task

@@ -110,6 +110,17 @@ def test_archives(words, tmp_path, kind, folder):
     assert result(path) == CLEAN
 
 
+@pytest.mark.parametrize("form", [tarfile.USTAR_FORMAT, tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
+@pytest.mark.parametrize("folder", ["p", "é", "long" * 30])
+def test_every_form_of_tar(words, tmp_path, form, folder):
+    # Whole blocks and no block are where a size is easily miscounted.
+    (words / "empty").write_bytes(b"")
+    (words / "obs.dat").write_bytes((words / "obs.dat").read_bytes().ljust(1024))
+    with tarfile.open(tmp_path / "p.tar", "w", format=form) as tar:
+        tar.add(words, f"{folder}/in")
+    assert result(tmp_path / "p.tar") == CLEAN
+
+
 @pytest.mark.parametrize("kind", ["tar", "zip"])
 def test_links_are_followed_within_an_archive_only(words, tmp_path, kind):
     def archive(target):

@@ -122,6 +122,13 @@ def test_bad_archives(cli, words, tmp_path):
     assert "--domain" in cli("run", words / "domain.pddl").err
 
 
+def test_a_damaged_or_cut_tar_is_not_read_in_part(cli, words, tmp_path):
+    whole = pack(tmp_path / "p.tar", contents(words), "w").read_bytes()
+    for broken in (whole[:110] + b"7" + whole[111:], whole[: whole.index(b"(:goal")]):
+        (tmp_path / "p.tar").write_bytes(broken)
+        assert "p.tar: broken archive" in cli("run", tmp_path / "p.tar").err
+
+
 def test_size_limits(cli, words, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", limits.MIB)
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 2 * limits.MIB)

@@ -1,7 +1,9 @@
-"""The shortcuts of unedited encodings change no answer."""
+"""The ways in which large tasks are made quick change no answer."""
 
+import gc
 import random
 import shutil
+import weakref
 from itertools import combinations, product
 
 import pytest
@@ -174,3 +176,31 @@ def test_a_copy_that_names_the_retired_shortcuts_runs_without_a_warning(tmp_path
     task = RandomTask(0).read()
     theirs = Recognizer(task, "bayes", encodings=Encodings(tmp_path))
     assert theirs.recognize([]) == Recognizer(task, "bayes").recognize([])
+
+
+def test_an_operator_gives_the_same_actions_in_columns_as_one_by_one():
+    in_columns = repeated = 0
+    for seed in range(80):
+        task = GroundTask(lifted(seed), 10_000)
+        for operator, numbers in task.instances:
+            for action in task.actions[numbers.start : numbers.stop]:
+                assert [action] == task.readings(action.name), seed
+                if len(numbers) > 60:
+                    in_columns += 1
+                    repeated += len(action.add) < len(set(operator.add))
+    assert in_columns > 1000
+    assert repeated > 50
+
+
+@pytest.mark.parametrize("method", ["prl", "bayes"])
+def test_a_dropped_recognizer_frees_its_task_without_the_collector(method):
+    task = RandomTask(0)
+    gc.disable()
+    try:
+        recognizer = Recognizer(task.read(), method)
+        recognizer.recognize(task.noise(3))
+        ground = weakref.ref(recognizer.prepared.task)
+        del recognizer
+        assert ground() is None
+    finally:
+        gc.enable()

@@ -80,7 +80,7 @@ class Analysis:
         )
 
     def supply(self, predicate: str, atoms: list[str]) -> None:
-        """Stand in for an output that the encodings leave out."""
+        """Stand in for an output, in the later stages."""
         self._outputs[name_of(predicate)] = atoms
 
     def program(

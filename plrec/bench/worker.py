@@ -66,7 +66,8 @@ class Worker:
                 self._receive(experiment.timeout, experiment.memory_mb)
                 prepared = True
                 while problems:
-                    self._awaited = len(problems) - 1
+                    # A pause to gather replies must be no great part of the time limit.
+                    self._awaited = len(problems) - 1 if (experiment.timeout or inf) >= 1 else 0
                     outcome = self._receive(experiment.timeout, experiment.memory_mb)
                     problems = problems[1:]
                     yield outcome

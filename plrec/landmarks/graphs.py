@@ -68,6 +68,11 @@ class Landmarks:
             atoms = (f"atom({atom})" for atom in analysis.goals.get(POOL, ()))
             self.owners: dict[str, list[int]] = {goal: [] for goal in (*analysis.goals, *atoms)}
             self.graphs = list(map(self._of_goal, range(len(task.goals))))
+            if POOL in analysis.goals:  # nobody pursues it, so it need not be followed
+                rows = ((g, graph.nodes) for g, graph in self._by_term.items() if g != POOL)
+                analysis.supply(
+                    "landmark/2", [f"landmark({g},{n})" for g, own in rows for n in own]
+                )
 
     def order(self, goal: int) -> list[tuple[Node, Node]]:
         """The pairs of a node of the goal and one that it comes directly before."""

@@ -30,8 +30,11 @@ def on_the_benchmark(clock, data, scratch):
 
     (bench, _), start = clock.around(processes.bench, paper, scratch / "paper.jsonl")
     show("bench, the paper's set", bench.seconds / start, "starts", 50, f"{bench.seconds:.1f} s")
-    (bench, rows), start = clock.around(processes.bench, [data], scratch / "all.jsonl")
-    show("bench, all problems", bench.seconds / start, "starts", 50, f"{bench.seconds:.1f} s")
+    tries = [clock.around(processes.bench, [data], scratch / f"all{n}.jsonl") for n in range(5)]
+    ratios = sorted((result[0].seconds / start, result) for result, start in tries)
+    ratio, (bench, rows) = ratios[2]
+    detail = f"{bench.seconds:.1f} s; from {ratios[0][0]:.0f} to {ratios[-1][0]:.0f}"
+    show("bench, all problems, median of five", ratio, "starts", 50, detail)
     show("  its largest worker", bench.megabytes, "MB", 500)
     bayes, _ = processes.bench([data], scratch / "bayes.jsonl", "--method=bayes")
     show(
@@ -89,7 +92,8 @@ def on_growth(clock, data, scratch):
 
     works = {"the paper's set": paper_set(data), "190 blocks": blocks[1:]}
     for name, paths in (works | {"2,000 cells": corridors[1:], "1,000 goals": goals[1:]}).items():
-        ours, theirs = baseline.compare(paths)
+        tries = (baseline.compare(paths) for _ in range(5 if paths == goals[1:] else 1))
+        ours, theirs = map(median, zip(*tries, strict=True))
         detail = f"{ours:.2f} s against {theirs:.2f} s"
         show(f"the encodings against the oracle, {name}", ours / theirs, "times", 1, detail)
 

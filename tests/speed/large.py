@@ -29,8 +29,11 @@ def against_the_translator(scratch):
     ratios = {"prl": [], "bayes": []}
     for source in sorted((ROOT / "data" / "large").glob("*/")):
         theirs, problem = translate(source, scratch), as_problem(source, scratch / source.name)
+        repeats = 5 if theirs.seconds < 2 else 1  # a short time is a noisy one
+        theirs = sorted([theirs, *(translate(source, scratch) for _ in range(repeats - 1))])
+        theirs = theirs[repeats // 2]
         for method, own in ratios.items():
-            ours = processes.run(problem, 1, f"--method={method}")
+            ours = processes.run(problem, repeats, f"--method={method}")
             own.append(ours.seconds / theirs.seconds)
             detail = f"{ours.seconds:.1f} s against {theirs.seconds:.1f} s"
             show(f"{source.name}, {method}, against the translator", own[-1], "times", 1, detail)
