@@ -17,7 +17,8 @@ presupposes(Fact,Earlier) :- may_presuppose(Fact,Earlier), not avoids(Fact,Earli
 % An effect that a precondition presupposes is never news: to unstack a block
 % gives nothing back that stacking it did not need.
 % The double negation makes the grounder look the effect up, and not run through all its adders.
-redundant(Action,Earlier) :- presupposes(Fact,Earlier), pre(Action,Fact), not not add(Action,Earlier).
+redundant(Action,Earlier) :- presupposes(Fact,Earlier), pre(Action,Fact),
+                             not not add(Action,Earlier).
 
 % Chain back from the goals over the other effects.
 relevant(Fact)      :- goal(_,Fact), not init(Fact).

@@ -1,11 +1,11 @@
 % Verification on the split task, which reaches the same facts with far fewer actions.
 
 #defined also_adds/2.  % also_adds(Part,Fact): the actions that Part stands for add Fact as well
-#defined triple/4.     % triple(Action,F1,F2,F3): its preconditions, with repeats if fewer, or nothing
+#defined triple/4.     % triple(Part,F1,F2,F3): its preconditions, some repeated, or else nothing
 
 blocked(Part) :- removed(Candidate), also_adds(Part,Candidate), useful(Part,_).
 
-% A rule of fixed length takes the grounder half the time and a third of the memory.
+% A rule of fixed length takes the grounder about half the time and a third of the memory.
 unrolled.
 attained(nothing).
 attained(Fact) :- useful(Action,Fact), triple(Action,First,Second,Third), not blocked(Action),

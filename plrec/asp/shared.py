@@ -68,6 +68,11 @@ class SharedProgram:
         self.unread |= stages.shows("verification") - {"removed/1", "lost/1", "needs/2"}
         return [f"needs({atom},{candidate})" for candidate, lost in losses.items() for atom in lost]
 
+    def close(self) -> None:
+        """Give the memory back. What is unread is lost."""
+        self.unread.clear()
+        del self._solver, self._supply
+
     def read(self, predicate: str) -> list[str]:
         self.unread.remove(predicate)
         return self._solver.atoms(name_of(predicate), arity_of(predicate), not self._solves)

@@ -1,7 +1,6 @@
 """Encodings in clingo, with every mistake in them made loud."""
 
 import re
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count, islice
@@ -27,14 +26,6 @@ _PLAIN_WORDS = {
 }
 
 
-def return_freed_memory() -> None:
-    """glibc keeps what a program frees, while clingo's growing table of terms asks for more."""
-    import ctypes
-
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
-
-
 class _Chunks:
     """Atoms as terms for the grounder to fetch, which clingo parses far faster than statements."""
 
@@ -57,7 +48,7 @@ class Solver:
     def __init__(
         self, constants: Mapping[str, str], more_options: Sequence[str] = (), solves: bool = True
     ) -> None:
-        """One that never `solves` holds facts alone, and spares the solver those."""
+        """Unless it `solves`, nothing is passed to the solver, and all it derives must be facts."""
         self._files: Sequence[EncodingFile] = ()
         self._parts = (f"part_{number}" for number in count())
         self._messages = messages = list[str]()

@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import lcm
 
-from plrec.asp.analysis import POOL, Analysis
 from plrec.asp.library import Encodings
+from plrec.asp.shortcuts import POOL, analyze
 from plrec.asp.stages import LANDMARK_STAGES
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
@@ -55,7 +55,7 @@ class Graph:
 
 class Landmarks:
     def __init__(self, task: GroundTask, encodings: Encodings, timings: Timings) -> None:
-        self.analysis = analysis = Analysis(task, encodings, timings, LANDMARK_STAGES)
+        self.analysis = analysis = analyze(task, encodings, timings, LANDMARK_STAGES)
         self._by_term = {goal: Graph() for goal in analysis.goals}
         with timings.phase("landmarks"):
             for goal, node in analysis.rows("landmark/2"):

@@ -2,8 +2,7 @@
 
 An effect seldom mentions every parameter of its operator. `move(car, from, to)` puts a car
 somewhere if it can leave from anywhere, so "it can leave" becomes a fact of its own, and n * n * n
-actions become 2 * n * n parts. That is the bucket elimination of database joins, as in Helmert's
-*Concise finite-domain representations for PDDL planning tasks* (2009).
+actions become 2 * n * n parts. Databases know it as pushing projections into a join.
 """
 
 from collections import Counter, defaultdict
@@ -17,7 +16,7 @@ from plrec.task.formulas import Atom
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Operator
 
-WIDTH = 3
+WIDTH = 3  # shortcuts/verification.lp has a rule of that length
 _FEW = 64  # so many instances are not worth splitting
 _GAIN = 2  # nor are those that it does not make so many times fewer
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from heapq import heapify, heappop, heappush
 from math import exp, inf
 
-from plrec.asp.analysis import Analysis
+from plrec.asp.shortcuts import analyze
 from plrec.asp.stages import SUPPORT_STAGES
 from plrec.methods.base import Context
 from plrec.task.formulas import Atom
@@ -19,7 +19,7 @@ class Structure:
     def __init__(self, context: Context) -> None:
         task, encodings, _, timings = context
         wanted = ("level/2", "applicable/2", "supports/2", "needs/2")
-        analysis = Analysis(task, encodings, timings, SUPPORT_STAGES, wanted=wanted)
+        analysis = analyze(task, encodings, timings, SUPPORT_STAGES, wanted)
         self.task = task
         facts, actions = analysis.facts, analysis.actions
         self.warnings = analysis.warnings
