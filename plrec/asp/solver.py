@@ -159,6 +159,12 @@ class Solver:
         found = self.control.symbolic_atoms.by_signature(name, arity)
         return texts(a.symbol for a in found if are_facts or a.is_fact or self._possible(a.symbol))
 
+    def externals(self, predicate: str) -> dict[str, int]:
+        """Its external atoms, with their literals."""
+        found = self.control.symbolic_atoms.by_signature(name_of(predicate), arity_of(predicate))
+        pairs = [(atom.symbol, atom.literal) for atom in found if atom.is_external]
+        return dict(zip(texts(s for s, _ in pairs), (n for _, n in pairs), strict=True))
+
     def error(self, cause: str) -> EncodingError:
         return EncodingError(cause, ", ".join(file.path for file in self._files))
 

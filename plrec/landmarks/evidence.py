@@ -1,7 +1,7 @@
 """What observations show of the landmarks, from achieved.lp and discards.lp."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -39,17 +39,17 @@ class Evidence:
             files = analysis.stages.files("achieved")
             declared = {predicate for file in files for predicate in file.outline.externals}
             requested = analysis.stages.inputs("achieved").intersection(ON_REQUEST)
-            self._requested = requested | declared
+            self._requested = (requested | declared).intersection(ON_REQUEST)
             externals = "".join(
                 f"#defined {p}. #external {ON_REQUEST[p][0]}." for p in sorted(requested)
             )
             self._solver = analysis.program(
                 "achieved", externals, [ON_REQUEST[p][1] for p in requested]
             )
-            self._literals: dict[str, int | None] = {}
+            self._externals: dict[str, dict[str, int]] = {}
             self._decoded: dict[clingo.Symbol, tuple[tuple[str, str], str]] = {}
             self._true = frozenset[int]()
-            self.start = self._solve(frozenset(filter(None, [self._literal("at_start")])))
+            self.start = self._solve(frozenset(self._literals("at_start/0", ["at_start"])))
         # Many observations differ only in facts that the encodings do not watch.
         self._solved = remembered(self._solve)
         self._remembered = remembered(self._finding)
@@ -57,21 +57,25 @@ class Evidence:
     def finding(
         self, observation: Observation, seen: Seen, achieved: Sequence[set[Node]]
     ) -> Finding:
-        more: list[str] = []
+        if not self._requested:
+            return self._remembered(seen)
+        more: list[int] = []
         if "happened/1" in self._requested:
             actions = self.landmarks.analysis.actions
             named = self.task.achievers_named.get(observation.action or (), ())
-            more += [f"happened({actions[achiever]})" for achiever in named]
+            more += self._literals("happened/1", (f"happened({actions[a]})" for a in named))
         if "achieved_before/2" not in self._requested:
-            return self._remembered(seen, tuple(more))
-        more += [f"achieved_before({g},{node})" for g, own in enumerate(achieved) for node in own]
-        return self._finding(seen, more)
+            return self._remembered(seen, *more)
+        before = (f"achieved_before({g},{node})" for g, own in enumerate(achieved) for node in own)
+        return self._finding(seen, *more, *self._literals("achieved_before/2", before))
 
-    def _finding(self, seen: Seen, more: Sequence[str]) -> Finding:
+    def _finding(self, seen: Seen, *more: int) -> Finding:
         with self._timings.phase("evidence"):
-            atoms = [f"{name}({fact})" for name, facts in seen._asdict().items() for fact in facts]
-            literals = frozenset(filter(None, map(self._literal, [*atoms, *more])))
-            return (self._solve if more else self._solved)(literals)
+            true = list(more)
+            for name, facts in zip(seen._fields, seen, strict=True):
+                if facts:
+                    true += self._literals(f"{name}/1", [f"{name}({fact})" for fact in facts])
+            return (self._solve if more else self._solved)(frozenset(true))
 
     def _solve(self, true: frozenset[int]) -> Finding:
         for literal in true ^ self._true:
@@ -96,12 +100,11 @@ class Evidence:
         finding.discarded.sort()
         return finding
 
-    def _literal(self, text: str) -> int | None:
-        """None if the encodings do not watch this atom."""
-        if text not in self._literals:
-            atom = self._solver.control.symbolic_atoms[clingo.parse_term(text)]
-            self._literals[text] = atom.literal if atom is not None and atom.is_external else None
-        return self._literals[text]
+    def _literals(self, predicate: str, atoms: Iterable[str]) -> Iterable[int]:
+        """Those of the atoms that the encodings watch."""
+        if predicate not in self._externals:
+            self._externals[predicate] = self._solver.externals(predicate)
+        return filter(None, map(self._externals[predicate].get, atoms))
 
     def _decode(self, symbol: clingo.Symbol, text: str) -> tuple[tuple[str, str], str]:
         """The field of a finding that an atom goes to, if any, with its goal; and what it says."""

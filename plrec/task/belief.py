@@ -64,6 +64,10 @@ class Interpreter:
 
     def _sure(self, readings: Sequence[Action]) -> Seen:
         """What all operators of the action's name have in common, whatever the state."""
+        if len(readings) == 1 and self._task.is_strips and not self._task.complements:
+            (only,) = readings  # the usual case, and a quick one
+            added = _facts(only.add)
+            return Seen(_facts(only.pre), added, _facts(only.delete), may_add=added)
         adds = [[*a.add, *a.passing, *self._complements(a.delete)] for a in readings]
         deletes = [[*a.delete, *self._complements(a.add)] for a in readings]
         may_add = [fact for own in adds for fact in own]
