@@ -111,7 +111,8 @@ class Worker:
                 replies.put(pickle.load(stream))
                 # To wake for each of many quick replies would take a tenth of the workers' time.
                 if _QUICK_SECONDS[0] < (waited := monotonic() - since) < _QUICK_SECONDS[1]:
-                    sleep(min(waited * self._awaited / 2, _POLL_SECONDS / 2))
+                    # It must be over before the batch is, though later problems are quicker.
+                    sleep(min(waited * self._awaited / 10, _POLL_SECONDS / 2))
         replies.put(_ENDED)
 
     def _stop(self) -> None:
