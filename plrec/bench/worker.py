@@ -25,9 +25,9 @@ import psutil
 from plrec.bench.experiment import Experiment
 from plrec.bench.work import Batch, Outcome
 from plrec.limits import MIB
+from plrec.methods import kind_of
 
 _POLL_SECONDS = 0.05
-_FAMILY_SECONDS = 0.5  # to find a worker's children, every process of the machine is read
 _QUICK_SECONDS = (0.0001, 0.003)  # a wait for a reply that was not there yet, but soon came
 _START_SECONDS = 120
 _RECYCLE_MB = 250  # clingo never frees its symbols, so a worker that has grown is replaced
@@ -52,6 +52,7 @@ class Worker:
     def __init__(self) -> None:
         self._closed = False
         self._awaited = 0
+        self._plans = False
         self._start()
 
     def run(
@@ -59,6 +60,8 @@ class Worker:
     ) -> Iterator[Outcome]:
         """One outcome for each problem, whatever happens to the process, while they are wanted."""
         problems, self._is_wanted = batch.problems, is_wanted
+        kind = kind_of(batch.method)
+        self._plans = kind.calls_planner or kind.slow_to_prepare
         while problems and not self._closed:
             prepared = False
             try:
@@ -98,8 +101,7 @@ class Worker:
         )
         self._status = psutil.Process(self._process.pid)
         self._ready = False
-        self._checked = self._listed = -inf
-        self._members = [self._status]
+        self._checked = -inf
         self._replies: SimpleQueue[Any] = SimpleQueue()
         arguments = (self._process.stdout, self._replies)
         threading.Thread(target=self._forward, args=arguments, daemon=True).start()
@@ -171,10 +173,9 @@ class Worker:
             return []
 
     def _megabytes(self) -> float:
-        if monotonic() > self._listed + _FAMILY_SECONDS:
-            self._members, self._listed = self._family(), monotonic()
         total = 0
-        for process in self._members:
+        # To find a worker's children, every process of the machine must be read.
+        for process in self._family() if self._plans else [self._status]:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total / MIB

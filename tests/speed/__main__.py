@@ -4,6 +4,7 @@ import os
 import platform
 import random
 import sys
+from operator import itemgetter
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -31,11 +32,14 @@ def on_the_benchmark(clock, data, scratch):
     (bench, _), start = clock.around(processes.bench, paper, scratch / "paper.jsonl")
     show("bench, the paper's set", bench.seconds / start, "starts", 50, f"{bench.seconds:.1f} s")
     tries = [clock.around(processes.bench, [data], scratch / f"all{n}.jsonl") for n in range(5)]
-    ratios = sorted((result[0].seconds / start, result) for result, start in tries)
+    ratios = sorted(
+        ((result[0].seconds / start, result) for result, start in tries), key=itemgetter(0)
+    )
     ratio, (bench, rows) = ratios[2]
     detail = f"{bench.seconds:.1f} s; from {ratios[0][0]:.0f} to {ratios[-1][0]:.0f}"
     show("bench, all problems, median of five", ratio, "starts", 50, detail)
-    show("  its largest worker", bench.megabytes, "MB", 500)
+    watched, _ = processes.bench([data], scratch / "watched.jsonl", watched=True)
+    show("  its largest worker", watched.megabytes, "MB", 500)
     bayes, _ = processes.bench([data], scratch / "bayes.jsonl", "--method=bayes")
     show(
         "  with bayes, against prl",

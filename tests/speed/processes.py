@@ -67,8 +67,9 @@ def run(problem, repeats=1, *options):
     return runs[len(runs) // 2]
 
 
-def bench(paths, out, *options):
-    measured = measure([CLI, "bench", *paths, "--out", out, "--jobs=2", *options], of_children=True)
+def bench(paths, out, *options, watched=False):
+    """The workers' memory is known only if they are `watched`, which takes time from them."""
+    measured = measure([CLI, "bench", *paths, "--out", out, "--jobs=2", *options], watched)
     return measured, [json.loads(line) for line in out.read_text().splitlines()]
 
 
