@@ -3,28 +3,36 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from plrec.asp.library import Encodings
-from plrec.errors import EncodingError, InputError, PlrecError, UnsupportedError
-from plrec.ranking import RankedGoal, Ranking
-from plrec.reading.problem import Problem, load_problem
-from plrec.recognizer import Recognizer, Session
-from plrec.settings import Settings
-from plrec.task.lifted import Observation, Task
-from plrec.timings import Timings
 from plrec.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from plrec.asp.library import Encodings
     from plrec.design import Design, Reduction, analyze_design
+    from plrec.errors import EncodingError, InputError, PlrecError, UnsupportedError
     from plrec.explain.account import Explanation
     from plrec.infer import GoalInferrer, Inference, LikelyAtom
     from plrec.predict import NextAction, Prediction
+    from plrec.ranking import RankedGoal, Ranking
+    from plrec.reading.problem import Problem, load_problem
+    from plrec.recognizer import Recognizer, Session
+    from plrec.settings import Settings
+    from plrec.task.lifted import Observation, Task
+    from plrec.timings import Timings
 
-# These are imported at their first use, which keeps the start short.
-_LATE = {
-    "Explanation": "explain.account",
-    **dict.fromkeys(("Design", "Reduction", "analyze_design"), "design"),
-    **dict.fromkeys(("GoalInferrer", "Inference", "LikelyAtom"), "infer"),
-    **dict.fromkeys(("NextAction", "Prediction"), "predict"),
+# Each is imported at its first use, which keeps the start short.
+_MODULES = {
+    "asp.library": ("Encodings",),
+    "design": ("Design", "Reduction", "analyze_design"),
+    "errors": ("EncodingError", "InputError", "PlrecError", "UnsupportedError"),
+    "explain.account": ("Explanation",),
+    "infer": ("GoalInferrer", "Inference", "LikelyAtom"),
+    "predict": ("NextAction", "Prediction"),
+    "ranking": ("RankedGoal", "Ranking"),
+    "reading.problem": ("Problem", "load_problem"),
+    "recognizer": ("Recognizer", "Session"),
+    "settings": ("Settings",),
+    "task.lifted": ("Observation", "Task"),
+    "timings": ("Timings",),
 }
 
 __all__ = [
@@ -57,6 +65,11 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATE:
-        raise AttributeError(f"module 'plrec' has no attribute '{name}'")
-    return getattr(import_module(f"plrec.{_LATE[name]}"), name)
+    for module, names in _MODULES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"plrec.{module}"), name))
+    raise AttributeError(f"module 'plrec' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

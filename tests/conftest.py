@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pytest
 
-from plrec.cli import dispatch
+from plrec.cli.application import dispatch
 from tests.problems import EXAMPLES
 
 

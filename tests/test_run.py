@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+import plrec
 from plrec import InputError, Recognizer, load_problem
 from plrec.methods import METHODS
 from tests.problems import CHECKOUT, COMMAND, EXAMPLES, contents, edit, pack, problem
@@ -161,3 +162,10 @@ def test_the_example_in_the_api_page(monkeypatch):
     names = {}
     exec((CHECKOUT / "docs" / "api.md").read_text().split("```python")[1].split("```")[0], names)
     assert names["session"].ranking().recognized == (3,)
+
+
+def test_every_public_name_can_be_imported_and_listed():
+    assert all(getattr(plrec, name) is not None for name in plrec.__all__)
+    assert set(plrec.__all__) <= set(dir(plrec))
+    with pytest.raises(AttributeError, match="no attribute 'Nothing'"):
+        plrec.Nothing  # noqa: B018

@@ -2,5 +2,5 @@
 
 goal(atom(Atom),Atom)            :- goal(pool,Atom).
 landmark(atom(Atom),Atom)        :- goal(pool,Atom).
-landmark(atom(Atom),Earlier)     :- before(atom(Atom),Earlier,_).
+landmark(atom(Atom),Earlier)     :- before(atom(Atom),Earlier,Later).
 before(atom(Atom),Earlier,Later) :- landmark(atom(Atom),Later), before(pool,Earlier,Later).

@@ -15,7 +15,6 @@ READY = "ready"
 
 
 def serve() -> None:
-    gc.set_threshold(100_000, 100, 100)  # as in the command line
     gc.freeze()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing else can write into the replies

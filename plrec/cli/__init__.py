@@ -3,65 +3,15 @@
 import gc
 import os
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-from typing import Annotated
-
-import typer
-
-from plrec.cli.options import with_option_groups
-from plrec.cli.stopping import keep_watch
-from plrec.errors import OUT_OF_MEMORY, PlrecError, printable
-from plrec.version import VERSION
-
-COMMANDS = (
-    "run",
-    "explain",
-    "watch",
-    "predict",
-    "infer",
-    "design",
-    "filter",
-    "facts",
-    "encodings",
-    "generate",
-    "bench",
-    "report",
-)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"plrec-asp {VERSION}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Say which goal an agent pursues, and why, from a PDDL task and some of its actions."""
-
-
-def _application(arguments: Sequence[str]) -> typer.Typer:
-    application = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    application.callback()(_root)
-    # Loading only the command that is called keeps the start short.
-    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        application.command(name)(with_option_groups(import_module(f"{__name__}.{name}").command))
-    return application
 
 
 def main() -> None:
-    # A task is many small tuples and no garbage; searching them is a good part of a short run.
+    # Modules and tasks are many small objects and no garbage; searching them is a tenth of a
+    # short run. So this comes before anything is imported.
     gc.set_threshold(100_000, 100, 100)
+    from plrec.cli.application import dispatch
+    from plrec.cli.stopping import keep_watch
+
     keep_watch()
     try:
         dispatch(sys.argv[1:])
@@ -71,41 +21,3 @@ def main() -> None:
         raise
     finally:
         gc.freeze()
-
-
-def dispatch(arguments: Sequence[str]) -> None:
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")
-    try:
-        try:
-            _application(arguments)(arguments, prog_name="plrec-asp")
-        finally:
-            sys.stdout.flush()
-    except BrokenPipeError:
-        _leave_the_pipe()
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except SystemExit as stop:
-        if not isinstance(stop.__context__, BrokenPipeError):  # typer makes that a failure
-            raise
-        _leave_the_pipe()
-    except PlrecError as error:
-        _fail(str(error), error.exit_code)
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
-    except MemoryError:
-        _fail(OUT_OF_MEMORY, 3)
-
-
-def _leave_the_pipe() -> None:
-    """The reader has seen enough."""
-    for stream in (1, 2):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-
-
-def _fail(message: str, code: int) -> None:
-    try:
-        print(f"error: {printable(message)}", file=sys.stderr)
-    except BrokenPipeError:
-        _leave_the_pipe()
-    sys.exit(code)

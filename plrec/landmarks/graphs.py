@@ -48,8 +48,9 @@ class Graph:
     @cached_property
     def _parts(self) -> tuple[list[tuple[set[Node], int]], int]:
         """Each L(g) with what one unit of its weight is worth, and the worth of them all."""
-        totals = [(own, total) for own in self.of_atom.values() if (total := self.total(own))]
-        common = lcm(*(total for _, total in totals))
+        weigh = self.total if self.weights else len
+        totals = [(own, total) for own in self.of_atom.values() if (total := weigh(own))]
+        common = lcm(*[total for _, total in totals])
         return [(own, common // total) for own, total in totals], common * len(totals)
 
 

@@ -1,6 +1,6 @@
 """All that is computed once for a task, its goals and a method."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 from plrec.asp.library import Encodings
 from plrec.errors import InputError
@@ -40,7 +40,8 @@ class Prepared:
         self.context = Context(self.task, encodings, settings, timings)
         self.interpreter = Interpreter(self.task)
         self.oddities = Oddities(self.task)
-        self.atoms = [tuple(map(spell, goal)) for goal in task.goals]
+        spelled = cache(spell)  # goals share their atoms
+        self.atoms = [tuple(map(spelled, goal)) for goal in task.goals]
         self.filter = Filter(self.task, prefilter or kind.always_filters)
         self.uses_landmarks = self.filter.active or kind.uses_landmarks
         self.warnings = list(encodings.warnings)

@@ -1,6 +1,8 @@
 """The encodings against the plain-Python oracle, in one process, from the same ground tasks."""
 
 import gc
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from time import perf_counter
 
 from plrec import Recognizer, load_problem
@@ -16,7 +18,15 @@ def afresh():
 
 
 def compare(paths):
-    """Seconds for plrec-asp and for the oracle. Reading and grounding count for neither."""
+    """Seconds for plrec-asp and for the oracle. Reading and grounding count for neither.
+
+    Each comparison has a new process, as the terms of an earlier task would stay in clingo.
+    """
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_compare, paths).result()
+
+
+def _compare(paths):
     groups = {}
     for problem in map(load_problem, paths):
         task = problem.task
@@ -41,5 +51,4 @@ def compare(paths):
         answers = [oracle.recognize(stream) for stream in streams]
         theirs += perf_counter() - started
         assert [list(r.recognized) for r in rankings] == [answer[2] for answer in answers]
-    gc.unfreeze()
     return ours, theirs
