@@ -8,7 +8,7 @@ from plrec.asp.library import Encodings
 from plrec.asp.outline import arity_of, name_of
 from plrec.asp.shared import SharedProgram
 from plrec.asp.solver import Solver
-from plrec.asp.stages import OBSERVING, SHARED, Stages
+from plrec.asp.stages import SHARED, SOLVED_LATER, Stages
 from plrec.asp.terms import split, texts
 from plrec.errors import EncodingError
 from plrec.task.grounding import GroundTask
@@ -100,7 +100,7 @@ class Analysis:
             self._shared.run(stage, most_layers=2 * len(self.facts) + 4)
         elif stage in SHARED:
             self._shared.run(stage)
-        elif stage not in (*OBSERVING, "mutexes"):
+        elif stage not in SOLVED_LATER:
             with self.timings.phase(stage):
                 self._run_alone(stage)
 

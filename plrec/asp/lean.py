@@ -13,8 +13,7 @@ class LeanFacts(Facts):
 
     def __init__(self, task: GroundTask) -> None:
         super().__init__(task)
-        self._added = set[int]().union(*(achiever.add for achiever in task.achievers))
-        self._static = task.init.difference(self._added, *(a.delete for a in task.achievers))
+        self._static = task.init.difference(task.added, *(a.delete for a in task.achievers))
 
     def atoms(self, predicate: str) -> Iterable[str]:
         task = self.task
@@ -26,7 +25,7 @@ class LeanFacts(Facts):
         if predicate == "pre/2":
             return self.links("pre", without=self._static)
         if predicate == "del/2":
-            return self.links("delete", without=self._added)
+            return self.links("delete", without=task.added)
         return super().atoms(predicate)
 
 

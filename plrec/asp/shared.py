@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 
-from plrec.asp.outline import arity_of, name_of
 from plrec.asp.solver import Solver
 from plrec.asp.stages import Stages
 from plrec.asp.terms import split, texts
@@ -25,7 +24,6 @@ class SharedProgram:
         self._timings = timings
         self._supply = supply
         self._solver = Solver(constants, solves=solves)
-        self._solves = solves
         self._present: set[str] = set()
 
     def load(self, predicates: Collection[str]) -> None:
@@ -75,4 +73,4 @@ class SharedProgram:
 
     def read(self, predicate: str) -> list[str]:
         self.unread.remove(predicate)
-        return self._solver.atoms(name_of(predicate), arity_of(predicate), not self._solves)
+        return self._solver.atoms(predicate)

@@ -49,6 +49,7 @@ class Solver:
         self, constants: Mapping[str, str], more_options: Sequence[str] = (), solves: bool = True
     ) -> None:
         """Unless it `solves`, nothing is passed to the solver, and all it derives must be facts."""
+        self._solves = solves
         self._files: Sequence[EncodingFile] = ()
         self._parts = (f"part_{number}" for number in count())
         self._messages = messages = list[str]()
@@ -154,19 +155,23 @@ class Solver:
             raise self.error("no answer set")
         return best, not result.interrupted
 
-    def atoms(self, name: str, arity: int, are_facts: bool) -> list[str]:
+    def atoms(self, predicate: str) -> list[str]:
         """The true atoms of a predicate that has the same ones in every answer set."""
-        found = self.control.symbolic_atoms.by_signature(name, arity)
-        return texts(a.symbol for a in found if are_facts or a.is_fact or self._possible(a.symbol))
+        found = self._ground_atoms(predicate)
+        if self._solves:
+            found = (atom for atom in found if atom.is_fact or self._possible(atom.symbol))
+        return texts(atom.symbol for atom in found)
 
     def externals(self, predicate: str) -> dict[str, int]:
         """Its external atoms, with their literals."""
-        found = self.control.symbolic_atoms.by_signature(name_of(predicate), arity_of(predicate))
-        pairs = [(atom.symbol, atom.literal) for atom in found if atom.is_external]
+        pairs = [(a.symbol, a.literal) for a in self._ground_atoms(predicate) if a.is_external]
         return dict(zip(texts(s for s, _ in pairs), (n for _, n in pairs), strict=True))
 
     def error(self, cause: str) -> EncodingError:
         return EncodingError(cause, ", ".join(file.path for file in self._files))
+
+    def _ground_atoms(self, predicate: str) -> Iterator[clingo.SymbolicAtom]:
+        return self.control.symbolic_atoms.by_signature(name_of(predicate), arity_of(predicate))
 
     def _possible(self, atom: clingo.Symbol) -> bool:
         return bool(self.control.solve([(atom, True)], on_model=lambda _: False).satisfiable)

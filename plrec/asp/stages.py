@@ -18,6 +18,7 @@ INFER_STAGES = ("partitions", "mutexes")
 # These share one program, so that the task's facts are loaded once. So do the last two.
 SHARED = (*LANDMARK_STAGES[:5], "support")
 OBSERVING = ("achieved", "discards")
+SOLVED_LATER = (*OBSERVING, "mutexes")  # by those who have more facts to give them
 
 # What each encoding must show, for the encodings after it and for Python.
 _OUTPUTS = {
@@ -182,5 +183,5 @@ class Stages:
 
 # Encodings from before these were given may use the names for helpers of their own.
 _RECENT = ("name/2", "derived/1", "unrolled/0", "settled/1")
-# Copies of version 0.2.0 declare these. No copy was ever given them once a file was edited.
+# Older copies declare these. They were never true once a file was edited, so such copies work.
 _RETIRED = ("condition/2", "unedited/0")

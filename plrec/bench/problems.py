@@ -78,6 +78,7 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
         entries = sorted((e for e in listing if e.name[0] != "."), key=lambda entry: entry.name)
     if _holds_a_problem(entry.name for entry in entries):
         yield Located(str(folder), str(real))
+    # What a name is appended to, as to join a Path for each of thousands is slow.
     named, resolved = (str(path / "x")[:-1] for path in (folder, real))
     for entry in entries:
         if entry.is_dir() and entry.name != "__MACOSX":

@@ -35,10 +35,10 @@ class DesignProgram:
     def worst_case(self, removed: Collection[Atom]) -> WorstCase:
         """With no budget there is no choice, so grounding alone tells what stays hidden."""
         solver = self._grounded({"removed/1": (f"removed({self._numbers[n]})" for n in removed)})
-        hidden = set(solver.atoms("hidden", 1, are_facts=False))
+        hidden = set(solver.atoms("hidden/1"))
         ranks = (rank for rank in range(len(self._costs)) if f"hidden({rank})" in hidden)
         cost = self._costs[max(ranks, default=0)]
-        leads, graph = set(solver.atoms("leads", 2, are_facts=False)), self._graph
+        leads, graph = set(solver.atoms("leads/2")), self._graph
         trail = graph.trail(removed)
         goals_of = {
             state: [goal for goal in sorted(graph.targets) if f"leads({goal},{state})" in leads]

@@ -57,8 +57,6 @@ class Evidence:
     def finding(
         self, observation: Observation, seen: Seen, achieved: Sequence[set[Node]]
     ) -> Finding:
-        if not self._requested:
-            return self._remembered(seen)
         more: list[int] = []
         if "happened/1" in self._requested:
             actions = self.landmarks.analysis.actions

@@ -22,7 +22,7 @@ from plrec.task.formulas import (
 )
 from plrec.task.lifted import Goal, Observation, Operator, Task
 from plrec.task.numbers import without_changing
-from plrec.task.relaxation import reachable_facts, relax, within
+from plrec.task.relaxation import reachable_facts, relax, without_unreachable
 from plrec.task.states import Condition, State, States
 
 UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of the task
@@ -68,7 +68,8 @@ class GroundTask:
         if self.rules:
             self.init = self.init.union(self.states.facts(self.states.initial))
         self.achievers = relax(self.actions, self.rules, self.complements)
-        self.reachable = self.init.union(*(achiever.add for achiever in self.achievers))
+        self.added = frozenset[int]().union(*(achiever.add for achiever in self.achievers))
+        self.reachable = self.init | self.added
 
     @cached_property
     def states(self) -> States:
@@ -213,7 +214,9 @@ class GroundTask:
         reached = reachable_facts(self.init, relax(self.actions, self.rules, self.complements))
         self.rules = [rule for rule in self.rules if reached.issuperset(rule.pre)]
         spans = self.instances
-        self._list([(op, within(reached, self.actions[s.start : s.stop])) for op, s in spans])
+        self._list(
+            [(op, without_unreachable(reached, self.actions[s.start : s.stop])) for op, s in spans]
+        )
 
     def _overlap(self) -> str | None:
         """An action that needs what another makes true only while it runs."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from plrec.task.formulas import TRUE, Atom, Formula, Variable, spell
 
 TOTAL_COST = "total-cost"
-_NO_TYPES = frozenset[str]()
 
 Signature = tuple[tuple[str, ...], ...]  # for each argument, the types of which it may be any
 Goal = tuple[Formula, ...]  # its conjuncts
@@ -113,13 +112,11 @@ class Task(NamedTuple):
 
     def has_action(self, action: Atom) -> bool:
         """Whether an operator has this name, and takes these objects."""
-        kinds = [self.objects.get(name, _NO_TYPES) for name in action[1:]]
-        for operator in self.operators.get(action[0], ()) if action else ():
-            if len(operator.types) == len(kinds) and not any(
-                map(frozenset.isdisjoint, kinds, operator.types)
-            ):
-                return True
-        return False
+        if not action or action[0] not in self.operators:
+            return False
+        return all(map(self.objects.__contains__, action[1:])) and any(
+            self.fits(action, operator.types) for operator in self.operators_for(action)
+        )
 
     def fits(self, atom: Atom, types: Signature) -> bool:
         return is_of_types(atom, types, self.objects)

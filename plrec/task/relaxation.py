@@ -64,8 +64,8 @@ def reachable_facts(init: frozenset[int], achievers: Sequence[Achiever]) -> set[
     return reached
 
 
-def within(reachable: set[int], actions: Iterable[Action]) -> list[Action]:
-    """Without the actions and effects whose conditions the relaxation never reaches."""
+def without_unreachable(reachable: set[int], actions: Iterable[Action]) -> list[Action]:
+    """Drop the actions and effects whose conditions the relaxation never reaches."""
     return [
         action._replace(effects=tuple(e for e in action.effects if reachable.issuperset(e.pre)))
         if action.effects

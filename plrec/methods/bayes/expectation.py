@@ -40,11 +40,11 @@ class Structure:
             _, pre, add, _ = achievers[number]
             for fact in add:
                 by_delay[layer - level.get(fact, 0), fact].update(pre)
-        # An initial fact is never on the way to another, unless something adds it again.
-        added = set[int]().union(*(achiever.add for achiever in achievers))
         self.behind: list[dict[int, int]] = [{} for _ in task.facts]
         for delay, fact in sorted(by_delay, reverse=True):
-            self.behind[fact] |= dict.fromkeys(by_delay.pop((delay, fact)) & added, max(delay, 0))
+            # An initial fact is never on the way to another, unless something adds it again.
+            earlier = by_delay.pop((delay, fact)) & task.added
+            self.behind[fact] |= dict.fromkeys(earlier, max(delay, 0))
 
 
 class Expectation:
