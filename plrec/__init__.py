@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from plrec.infer import GoalInferrer, Inference, LikelyAtom
     from plrec.predict import NextAction, Prediction
     from plrec.ranking import RankedGoal, Ranking
+    from plrec.reading.observations.options import LogOptions
     from plrec.reading.problem import Problem, load_problem
     from plrec.recognizer import Recognizer, Session
     from plrec.settings import Settings
@@ -28,6 +29,7 @@ _MODULES = {
     "infer": ("GoalInferrer", "Inference", "LikelyAtom"),
     "predict": ("NextAction", "Prediction"),
     "ranking": ("RankedGoal", "Ranking"),
+    "reading.observations.options": ("LogOptions",),
     "reading.problem": ("Problem", "load_problem"),
     "recognizer": ("Recognizer", "Session"),
     "settings": ("Settings",),
@@ -44,6 +46,7 @@ __all__ = [
     "Inference",
     "InputError",
     "LikelyAtom",
+    "LogOptions",
     "NextAction",
     "Observation",
     "PlrecError",

@@ -5,6 +5,9 @@ CHUNK_BYTES = 1 << 16  # how much is read between two checks
 
 FILE_BYTES = 32 * MIB
 UNPACKED_BYTES = 256 * MIB
+LOG_BYTES = 4096 * MIB  # unpacked
+LOG_EVENTS = 5_000_000
+OPEN_CASES = 10_000  # of watch
 NESTING = 200
 OPERATOR_SPLITS = 64  # past this, disjunctions become derived facts
 GROUND_ACTIONS = 1_000_000

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,7 +14,10 @@ from plrec.landmarks.filtering import Sifted
 from plrec.methods.prepared import Prepared
 from plrec.ranking import RankedGoal, Ranking, Score
 from plrec.reading.numbers import Threshold, read_threshold
-from plrec.reading.observations import as_observations
+from plrec.reading.observations import as_observations, read_cases
+from plrec.reading.observations.options import LogOptions
+from plrec.reading.source import StrPath
+from plrec.reading.streams import open_log
 from plrec.settings import Settings
 from plrec.task.lifted import Observation, Task
 from plrec.timings import Timings
@@ -51,6 +55,22 @@ class Recognizer:
     ) -> Ranking:
         """Rank the goals under these observations, whatever was ranked before."""
         return self.session(observations).ranking(threshold)
+
+    def recognize_cases(
+        self, log: StrPath, threshold: Threshold = 0, log_options: LogOptions | None = None
+    ) -> dict[str | None, Ranking]:
+        """Rank each case of a log, in the order in which the cases first appear.
+
+        A log without cases gives one ranking, under the key None.
+        """
+        warnings = Warnings()
+        cases = read_cases(open_log(log), self.prepared.task.lifted, warnings, log_options)
+        rankings = {}
+        for case in cases:
+            ranking = self.recognize(case.observations, threshold)
+            told = (*warnings.listed(), *case.warnings, *ranking.warnings)
+            rankings[case.name] = replace(ranking, warnings=told)
+        return rankings
 
     def session(self, observations: Iterable[Observation | str] = ()) -> "Session":
         """Start a sequence of observations that can go on."""

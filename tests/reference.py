@@ -35,8 +35,8 @@ def task_groups(paths):
     """For each distinct task its domain, and its problems, each with folder and observability."""
     groups, texts = {}, {}
     for located in find_problems(paths, ()):
-        loaded = load(located, texts)
-        groups.setdefault(loaded.task, []).append(loaded)
+        for loaded in load(located, texts):
+            groups.setdefault(loaded.task, []).append(loaded)
     for group in groups.values():
         task = read_problem(group[0].sources).task
         problems = [(folder_labels(p.located.name), read_problem(p.sources, task)) for p in group]

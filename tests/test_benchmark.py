@@ -9,7 +9,7 @@ import pytest
 
 from plrec import Recognizer, load_problem
 from tests.problems import COMMAND
-from tests.reference import BENCHMARK, CASES, EXPECTED, PEOPLE, expected_rows, paper_set
+from tests.reference import BENCHMARK, CASES, EXPECTED, PEOPLE, ROOT, expected_rows, paper_set
 
 pytestmark = pytest.mark.benchmark
 
@@ -158,3 +158,22 @@ def test_rg09_agrees_with_the_original(tmp_path):
 def test_inputs_as_users_wrote_them(cli, case):
     found = [cli("run", folder, "--json").json()["recognized"] for folder in CASES.glob(case)]
     assert found and found == [[1]] * len(found)
+
+
+def test_the_shared_logs_are_read_as_meant(cli):
+    folder = ROOT / "inputs" / "logs"
+    for name, meant in json.loads((folder / "meaning.json").read_text()).items():
+        result = cli("events", folder, "--observations", folder / name, "--json")
+        cases = {c["case"]: c["observations"] for c in map(json.loads, result.out.splitlines())}
+        assert (cases.get(None, cases), result.err) == (meant, ""), name
+
+
+def test_the_logs_of_people_are_read_whole(cli):
+    logs = sorted((ROOT / "data" / "traces").glob("*/log.csv"))
+    assert logs
+    for log in logs:
+        meant = {}
+        for row in csv.DictReader(log.read_text().splitlines()):
+            meant.setdefault(row["case"], (int(row["goal"]), []))[1].append(row["action"])
+        read = map(json.loads, cli("events", log, "--json").out.splitlines())
+        assert {c["case"]: (c["true_goal"], c["observations"]) for c in read} == meant

@@ -18,7 +18,7 @@ MISTAKES = [
     ("obs.dat", "(pick-up s)", "(pick-up s r)", "'pick-up' takes 1 argument, but has 2"),
     ("obs.dat", "(pick-up s)", "(pick-up s", "unbalanced parentheses"),
     ("obs.dat", "(pick-up s)", "{(holding s)", "closing '}'"),
-    ("obs.dat", "(pick-up s)", "(\x1b[31m s)", r"unknown action '\x1b[31m'"),
+    ("obs.dat", "(pick-up s)", "(\x1b]0 s)", r"unknown action '\x1b]0'"),
     (
         "hyps.dat",
         "(ontable r)",
@@ -139,7 +139,7 @@ def test_size_limits(cli, words, tmp_path, monkeypatch):
     for path, message in (
         (pack(tmp_path / "p.tar.bz2", bomb), "unpacked archive is past the limit of 2 MiB"),
         (tmp_path / "p.zip", "unpacked archive is past the limit of 2 MiB"),
-        (words, "obs.dat: the file is past the size limit of 1 MiB"),
+        (words, "obs.dat:1: a line is past the size limit of 1 MiB"),
         (pack(tmp_path / "q.tar.bz2", contents(words)), "obs.dat: the file is past the size limit"),
     ):
         result = cli("run", path)

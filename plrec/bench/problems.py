@@ -3,18 +3,28 @@
 import os
 import re
 import signal
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import lru_cache, partial
 from hashlib import sha256
 from multiprocessing import get_all_start_methods, get_context
 from pathlib import Path
 from typing import NamedTuple
 
 from plrec.errors import InputError, PlrecError
-from plrec.reading.archive import ARCHIVE_SUFFIXES, MEMBERS
-from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Sources, gather_sources
+from plrec.reading.archive import ARCHIVE_SUFFIXES, MEMBERS, log_in
+from plrec.reading.observations import one_case
+from plrec.reading.observations.options import LogOptions
+from plrec.reading.problem import (
+    TASK_PARTS,
+    WORLD_PARTS,
+    Sources,
+    case_sources,
+    gather_sources,
+    read_log,
+)
 from plrec.reading.source import Source
+from plrec.writing.progress import counting_events
 
 _PROBLEM_NAME = re.compile(r"(?<=\()problem[ \t]+[a-z][\w-]*", re.IGNORECASE)
 _CHUNK = 256
@@ -24,6 +34,7 @@ _OWN_MEMBERS = {MEMBERS[part] for part in ("problem", "goals", "observations")}
 class Located(NamedTuple):
     name: str  # as the user would write it
     path: str  # absolute, without links; as a Path it would be slow to pass on
+    problem: str | None = None  # where the task of a log is, if --observations named the log
 
 
 class Loaded(NamedTuple):
@@ -32,6 +43,16 @@ class Loaded(NamedTuple):
     inputs: str  # a hash of the texts, or of the error
     task: str  # another, equal for problems whose tasks are spelled alike but for their names
     error: str | None
+    case: str | None = None
+    warnings: tuple[str, ...] = ()  # from reading the log that the case is of
+
+
+class Reading(NamedTuple):
+    """How all problems are read: the files that replace their own, and the options for logs."""
+
+    files: Mapping[str, Path | None] = {}
+    options: LogOptions = LogOptions()
+    case: str | None = None
 
 
 def folder_labels(name: str) -> tuple[str, int | None]:
@@ -42,7 +63,23 @@ def folder_labels(name: str) -> tuple[str, int | None]:
     return folder, None
 
 
+def locate(
+    paths: Sequence[Path], files: Mapping[str, Path | None], excluded: Collection[str] = ()
+) -> tuple[list[Located], Reading]:
+    """Find the problems that some paths and file options stand for."""
+    if not (log := files.get("observations")):
+        if not paths:
+            raise InputError("give a PATH, or a log with --observations")
+        return find_problems(paths, excluded), Reading(files)
+    if paths[1:]:
+        raise InputError("--observations is of one task, so give at most one PATH beside it")
+    # Results are named after the log, as several logs may be of one task.
+    located = Located(str(log), str(log.resolve()), str(paths[0]) if paths else None)
+    return [located], Reading(files)
+
+
 def find_problems(paths: Iterable[Path], excluded: Collection[str]) -> list[Located]:
+    """A file such as log.csv stands for a problem folder that has no obs.dat."""
     found: dict[str, Located] = {}
     for path in paths:
         if not path.exists():
@@ -77,7 +114,8 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
     with os.scandir(folder) as listing:
         entries = sorted((e for e in listing if e.name[0] != "."), key=lambda entry: entry.name)
     if _holds_a_problem(entry.name for entry in entries):
-        yield Located(str(folder), str(real))
+        log = log_in(folder)
+        yield Located(str(log or folder), str((log or folder).resolve()))
     # What a name is appended to, as to join a Path for each of thousands is slow.
     named, resolved = (str(path / "x")[:-1] for path in (folder, real))
     for entry in entries:
@@ -88,15 +126,15 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Located]:
             yield Located(name, os.path.realpath(path) if entry.is_symlink() else path)
 
 
-def load_all(problems: Sequence[Located], jobs: int) -> Iterator[Loaded]:
-    """In order. To unpack many archives takes as long as to solve them, so it is shared out."""
+def load_all(problems: Sequence[Located], jobs: int, reading: Reading) -> Iterator[list[Loaded]]:
+    """Load each in order. To unpack many archives takes long, so it is shared out."""
     chunks = [problems[start : start + _CHUNK] for start in range(0, len(problems), _CHUNK)]
     texts: dict[str, str] = {}
     if jobs == 1 or len(chunks) < 2 * jobs or "fork" not in get_all_start_methods():
-        yield from (load(located, texts) for located in problems)
+        yield from (load(located, texts, reading) for located in problems)
         return
     with get_context("fork").Pool(jobs, _leave_signals_to_the_parent) as pool:
-        for chunk in pool.imap(_load_chunk, chunks):
+        for chunk in pool.imap(partial(_load_chunk, reading), chunks):
             yield from chunk
 
 
@@ -106,20 +144,49 @@ def _leave_signals_to_the_parent() -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-def _load_chunk(problems: Sequence[Located]) -> list[Loaded]:
+def _load_chunk(reading: Reading, problems: Sequence[Located]) -> list[list[Loaded]]:
     texts: dict[str, str] = {}
-    return [load(located, texts) for located in problems]
+    return [load(located, texts, reading) for located in problems]
 
 
-def load(located: Located, texts: dict[str, str]) -> Loaded:
-    """`texts` holds each text once, however many problems have it."""
+def load(located: Located, texts: dict[str, str], reading: Reading | None = None) -> list[Loaded]:
+    """Give the problem, or one for each case if its observations are a log.
+
+    `texts` holds each text once, however many problems have it.
+    """
+    files, options, case_name = reading or Reading()
     try:
-        sources = gather_sources(located.name, {}, WORLD_PARTS)
+        path = located.problem if files.get("observations") else located.name
+        sources = gather_sources(path, files, WORLD_PARTS)
+        if is_plan(sources.get("observations")) and options == LogOptions() and case_name is None:
+            return [_loaded(located, sources, texts)]
+        log = read_log(sources, None, options, progress=counting_events)
+        cases = log.cases if case_name is None else [one_case(log.cases, case_name, log.file)]
     except PlrecError as error:
-        return Loaded(located, {}, digest([error.cause]), _task_digest("", "", ""), str(error))
+        return [Loaded(located, {}, digest([error.cause]), _task_digest("", "", ""), str(error))]
+    found = []
+    of_log = tuple(text for text in log.warnings if text.startswith((log.file, "and ")))
+    for case in cases:
+        own = case_sources(sources, log, case)
+        suffix = own["observations"].name.removeprefix(log.file)
+        place = Located(located.name + suffix, located.path + suffix)
+        found.append(
+            _loaded(place, own, texts)._replace(case=case.name, warnings=of_log + case.warnings)
+        )
+    return found
+
+
+def is_plan(observations: Source | None) -> bool:
+    """Whether observations are plainly a list of actions, and so cannot be a log with cases."""
+    if observations is None:
+        return True
+    return not observations.streamed and observations.text.lstrip()[:1] in ("", "(")
+
+
+def _loaded(located: Located, sources: Sources, texts: dict[str, str]) -> Loaded:
     shared = {
-        part: Source(name, texts.setdefault(text, text), line)
-        for part, (name, text, line) in sources.items()
+        part: source._replace(text=texts.setdefault(source.text, source.text))
+        for part, source in sources.items()
     }
     inputs = digest(f"{part}\0{source.text}" for part, source in shared.items())
     task = _task_digest(*(shared[part].text if part in shared else "" for part in TASK_PARTS))

@@ -32,6 +32,7 @@ _REQUIRED: dict[str, tuple[type, ...]] = {
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     "format": (int,),
     "path": (str,),
+    "case": (str,),
     "task": (str,),
     "producer": (dict,),
     "domain": (str,),

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from math import ceil
 from typing import Protocol
 
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
-from plrec.bench.problems import Loaded, Located, folder_labels, load_all
+from plrec.bench.problems import Loaded, Located, Reading, folder_labels, load_all
 from plrec.bench.releases import is_earlier, is_read_as_before
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
@@ -54,10 +55,10 @@ class Run:
         self._as_before: dict[str, bool] = {}
         self.summary = Summary()
 
-    def execute(self, problems: Sequence[Located], pool: Pool) -> None:
+    def execute(self, problems: Sequence[Located], reading: Reading, pool: Pool) -> None:
         groups: dict[tuple[str, str], list[Loaded]] = {}
-        loaded = load_all(problems, pool.readers)
-        for problem in progress_bar(loaded, "reading", "problems", len(problems)):
+        loaded = load_all(problems, pool.readers, reading)
+        for problem in chain.from_iterable(progress_bar(loaded, "reading", "files", len(problems))):
             for method in self._experiment.methods:
                 if not self._lacks(problem, method):
                     continue
@@ -100,6 +101,7 @@ class Run:
                 "task": problem.task,
                 "producer": self._experiment.producers[method],
             }
+            | ({} if problem.case is None else {"case": problem.case})
             for threshold in self._experiment.thresholds
         ]
 
@@ -142,7 +144,8 @@ class Run:
                     head | _NO_ANSWER | {"error": outcome, "limits": self._experiment.limits}
                 )
             else:
-                rows.append(head | outcome[position] | {"error": None})
+                warnings = [*problem.warnings, *outcome[position]["warnings"]]
+                rows.append(head | outcome[position] | {"warnings": warnings, "error": None})
             self._count_error(rows[-1])
         self._results.append(rows)
         self.summary.added += len(rows)

@@ -16,6 +16,7 @@ COMMANDS = (
     "run",
     "explain",
     "watch",
+    "events",
     "predict",
     "infer",
     "design",

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import LocalPool
 from plrec.bench.preflight import check_encodings
-from plrec.bench.problems import find_problems
+from plrec.bench.problems import locate
 from plrec.bench.results import ResultFile
 from plrec.bench.runner import Pool, Run
 from plrec.cli.display import tell, warn
@@ -19,7 +19,9 @@ from plrec.cli.options import (
     EncodingOptions,
     GoalPredicates,
     Jobs,
+    LogFlags,
     MethodOptions,
+    PartFiles,
     predicate_names,
 )
 from plrec.errors import InputError
@@ -35,9 +37,11 @@ _METHOD_HELP = f"Repeatable. Default: prl. {METHOD_HELP}\ninfer: goal atoms, wit
 def command(
     *,
     paths: Annotated[
-        list[Path],
-        Argument(metavar="PATH...", help="Problems, and folders to search for problems."),
-    ],
+        list[Path] | None,
+        Argument(metavar="PATH...", help="Problems, logs, and folders to search for those."),
+    ] = None,
+    parts: PartFiles,
+    log: LogFlags,
     out: Annotated[Path, Option(metavar="FILE.jsonl", help="The result file to add to.")],
     method: Annotated[
         list[str] | None,
@@ -73,7 +77,7 @@ def command(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the closing counts as JSON.")] = False,
 ) -> None:
-    """Run every problem in the given files and folders.
+    """Run every problem in the given files and folders, and every case of a log.
 
     Results are appended as they come. After an interruption, the same command resumes.
     """
@@ -98,11 +102,12 @@ def command(
     warn(check_encodings(experiment))
     if not scheduler and any(kind_of(m).calls_planner for m in methods):
         find_planner()
-    problems = find_problems(paths, exclude or ())
+    problems, reading = locate(paths or [], parts._asdict(), exclude or ())
+    reading = reading._replace(options=log.options(), case=log.case)
     with closing(_pool(scheduler, jobs)) as pool, closing(ResultFile(out)) as results:
         run = Run(experiment, results, retry_errors)
         try:
-            run.execute(problems, pool)
+            run.execute(problems, reading, pool)
         except KeyboardInterrupt:
             tell(f"\nInterrupted after {run.summary.added} results. The same command resumes.")
             raise Exit(130) from None

@@ -29,9 +29,9 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_shown() -> Iterator[Timings]:
+def progress_shown(timings: Timings | None = None) -> Iterator[Timings]:
     """Timings whose phases are named as they come, once the work has taken a while."""
-    timings, done, started = Timings(), threading.Event(), perf_counter()
+    timings, done, started = timings or Timings(), threading.Event(), perf_counter()
 
     def follow() -> None:
         told: tuple[str | None, str] = (None, "")
@@ -53,7 +53,8 @@ def progress_shown() -> Iterator[Timings]:
 def show_ranking(ranking: Ranking, problem: Problem, as_json: bool) -> None:
     if as_json:
         ranking = replace(ranking, warnings=problem.warnings + ranking.warnings)
-        print(json.dumps(ranking.to_json(problem.true_goal)), flush=True)
+        case = {} if problem.case is None else {"case": problem.case}
+        print(json.dumps(case | ranking.to_json(problem.true_goal)), flush=True)
     else:
         print("\n".join(_table(ranking, problem.true_goal)), flush=True)
 

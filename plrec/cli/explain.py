@@ -11,6 +11,7 @@ from plrec.cli.display import progress_shown, tell, warn
 from plrec.cli.options import (
     EncodingOptions,
     Json,
+    LogFlags,
     MethodName,
     MethodOptions,
     ProblemFiles,
@@ -24,7 +25,7 @@ from plrec.explain.text import as_text
 from plrec.predict import Predictor
 from plrec.ranking import best_first
 from plrec.reading.numbers import read_threshold
-from plrec.reading.problem import Problem, read_problem
+from plrec.reading.problem import Problem
 from plrec.recognizer import Recognizer
 from plrec.writing.files import check_target, write_file
 
@@ -36,6 +37,7 @@ _SECONDS_TO_PREDICT = 2.0
 def command(
     *,
     files: ProblemFiles,
+    log: LogFlags,
     goal: Annotated[
         int | None,
         Option(metavar="N", help="The goal's number in run's table. Default: the recognized ones."),
@@ -57,7 +59,7 @@ def command(
     theta = read_threshold(threshold)
     if out:
         check_target(out, (".html", ".svg", ".dot"), files)
-    problem = read_problem(files.sources())
+    problem = log.problem(files.sources())
     with progress_shown() as timings:
         recognizer = options.recognizer(problem.task, method, asp, timings)
         account = recognizer.explain(problem.observations, None if goal is None else [goal], theta)

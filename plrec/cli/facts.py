@@ -1,15 +1,16 @@
 from plrec import limits
 from plrec.asp.facts import readable_facts
 from plrec.cli.display import warn
-from plrec.cli.options import MaxActions, ProblemFiles
-from plrec.reading.problem import read_problem
+from plrec.cli.options import LogFlags, MaxActions, ProblemFiles
 from plrec.settings import Settings
 from plrec.task.grounding import GroundTask
 
 
-def command(files: ProblemFiles, max_actions: MaxActions = limits.GROUND_ACTIONS) -> None:
+def command(
+    files: ProblemFiles, log: LogFlags, max_actions: MaxActions = limits.GROUND_ACTIONS
+) -> None:
     """Print the ASP facts, for plain clingo."""
-    problem = read_problem(files.sources())
+    problem = log.problem(files.sources())
     warn(problem.warnings)
     task = GroundTask(problem.task, Settings(max_actions=max_actions).max_actions)
     print("\n".join(readable_facts(task, problem.observations)))

@@ -8,6 +8,7 @@ from plrec.cli.display import progress_shown, show_ranking, tell, warn
 from plrec.cli.options import (
     EncodingOptions,
     Json,
+    LogFlags,
     MaxActions,
     MethodOptions,
     ProblemFiles,
@@ -15,7 +16,6 @@ from plrec.cli.options import (
 )
 from plrec.errors import InputError
 from plrec.reading.numbers import read_threshold
-from plrec.reading.problem import read_problem
 from plrec.writing.archive import COMPRESSIONS, problem_archive
 from plrec.writing.files import check_target, write_file
 
@@ -23,6 +23,7 @@ from plrec.writing.files import check_target, write_file
 def command(
     *,
     files: ProblemFiles,
+    log: LogFlags,
     out: Annotated[Path, Option(metavar="FILE.tar.bz2", help="The archive to write.")],
     threshold: Threshold = "0",
     asp: EncodingOptions,
@@ -33,7 +34,7 @@ def command(
     theta = read_threshold(threshold)
     check_target(out, COMPRESSIONS, files)
     sources = files.sources()
-    problem = read_problem(sources)
+    problem = log.problem(sources)
     with progress_shown() as timings:
         options = MethodOptions(max_actions=max_actions)
         recognizer = options.recognizer(problem.task, "prl", asp, timings)

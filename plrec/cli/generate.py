@@ -1,20 +1,22 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from plrec import limits
-from plrec.bench.problems import find_problems, is_problem_folder
+from plrec.bench.problems import Reading, find_problems, is_plan, is_problem_folder, load
 from plrec.cli.display import tell, warn
-from plrec.cli.options import Jobs, MaxActions, ProblemFiles
+from plrec.cli.options import Jobs, LogFlags, MaxActions, ProblemFiles
 from plrec.errors import InputError, UnsupportedError
-from plrec.generate.making import Maker
+from plrec.generate.making import Maker, Recording
 from plrec.generate.recipe import Agent, Keep, Recipe
-from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Sources
+from plrec.reading.archive import log_in
+from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Log, Sources, case_sources
 from plrec.writing.files import write_file
 
 _PERCENTAGES = ["10", "30", "50", "70", "100"]
@@ -24,6 +26,7 @@ _MISTAKES = 0.1
 def command(
     *,
     files: ProblemFiles,
+    log: LogFlags,
     out: Annotated[Path, Option(metavar="DIR", help="Write DIR/NAME/PERCENT/*.tar.bz2.")],
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="Default: the domain's name.")
@@ -64,7 +67,8 @@ def command(
 ) -> None:
     """Write recognition problems for a domain of your own.
 
-    PROBLEM may also be a folder of problems whose observations are whole plans.
+    PROBLEM may also be a folder of problems whose observations are whole plans, or a log whose
+    cases have goals.
     """
     if not planner_timeout > 0:
         raise InputError(f"--planner-timeout must be a positive number, not {planner_timeout}")
@@ -94,30 +98,37 @@ def command(
         warnings.append(warning)
         warn([warning])
 
-    maker = Maker(recipe, max_actions, report)
-    if (
-        files.path
-        and files.path.is_dir()
-        and not is_problem_folder(files.path)
-        and not any(files[1:])
-    ):
-        if goal_count or recipe.agent not in (None, Agent.OBSERVED):
+    wants_plans = bool(goal_count) or recipe.agent not in (None, Agent.OBSERVED)
+    path = files.path
+    if path and path.is_dir() and not is_problem_folder(path) and not any(files[1:]):
+        if wants_plans:
             raise InputError(
-                "new goals and plans need one problem, not a folder of them", str(files.path)
+                "new goals and plans need one problem, not a folder of them", str(path)
             )
-        problems = _in_folder(files.path)
-        folder = _set_folder(out, name, problems[0][2], overwrite, [files.path])
-        archives = list(maker.from_many(problems))
+        problems = _in_folder(path, log)
+        folder = _set_folder(out, name, problems[0][2], overwrite, [path])
+        archives = list(Maker(recipe, max_actions, report).from_many(problems))
     else:
+        if path and not (wants_plans or files.observations):
+            files = files._replace(observations=log_in(path))
         sources = files.sources(WORLD_PARTS if goal_count else TASK_PARTS)
         folder = _set_folder(out, name, sources, overwrite, files)
-        archives = list(maker.from_one(sources, folder.name))
+        if not wants_plans and not is_plan(sources.get("observations")):
+            cases = _labelled_cases(sources, log.read(sources), report)
+            sources = cases[0][2] if len(cases) == 1 else sources
+        else:
+            cases = []
+        if cases and cases[0][1]:
+            maker = Maker(replace(recipe, agent=Agent.OBSERVED), max_actions, report)
+            archives = list(maker.from_many(_with_distinct_stems(cases)))
+        else:
+            archives = list(Maker(recipe, max_actions, report).from_one(sources, folder.name))
     if not archives:
         raise UnsupportedError("there is no plan to make a problem of, so nothing was written")
 
     earlier = set(folder.glob("[0-9]*/*.tar.bz2"))
-    for path, content in archives:
-        write_file(folder / path, content)
+    for place, content in archives:
+        write_file(folder / place, content)
     for stale in earlier.difference(folder / path for path, _ in archives):
         stale.unlink()
         if not any(stale.parent.iterdir()):
@@ -134,14 +145,41 @@ def _percentage(text: str) -> int:
     return int(number)
 
 
-def _in_folder(folder: Path) -> list[tuple[str, str, Sources]]:
-    problems, stems = [], Counter[str]()
+def _in_folder(folder: Path, log: LogFlags) -> list[Recording]:
+    problems, reading = [], Reading({}, log.options(), log.case)
     for located in find_problems([folder], ()):
-        stem = _file_name(Path(located.name).name.partition(".")[0])
-        stems[stem] += 1
-        stem += f".{stems[stem]}" if stems[stem] > 1 else ""
-        problems.append((located.name, stem, ProblemFiles(Path(located.name)).sources(TASK_PARTS)))
-    return problems
+        for loaded in load(located, {}, reading):
+            if loaded.error or "goals" not in loaded.sources:
+                ProblemFiles(Path(located.name)).sources(TASK_PARTS)  # names what is missing
+                raise InputError(loaded.error or "missing hyps.dat")
+            stem = loaded.case or Path(located.name).name.partition(".")[0]
+            problems.append((loaded.located.name, stem, loaded.sources))
+    return _with_distinct_stems(problems)
+
+
+def _labelled_cases(sources: Sources, log: Log, report: Callable[[str], None]) -> list[Recording]:
+    """The cases that have a true goal and observations, or all of a log that has no cases."""
+    if log.cases[0].name is None:
+        return [(log.file, "", case_sources(sources, log, log.cases[0]))]
+    for warning in (*log.warnings, *(text for case in log.cases for text in case.warnings)):
+        report(warning)
+    has_goal = log.true_goal is not None
+    cases = [c for c in log.cases if c.length and (has_goal or c.true_goal is not None)]
+    if not cases:
+        raise InputError("no case has a true goal; give the log a column 'goal'", log.file)
+    if left_out := len(log.cases) - len(cases):
+        report(f"{left_out} cases are left out, as they have no true goal or no observations")
+    return [(log.file, case.name or "", case_sources(sources, log, case)) for case in cases]
+
+
+def _with_distinct_stems(problems: Iterable[Recording]) -> list[Recording]:
+    distinct, counts = [], Counter[str]()
+    for name, text, sources in problems:
+        stem = _file_name(text)
+        counts[stem.lower()] += 1
+        count = counts[stem.lower()]
+        distinct.append((name, f"{stem}.{count}" if count > 1 else stem, sources))
+    return distinct
 
 
 def _set_folder(

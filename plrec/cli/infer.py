@@ -7,12 +7,13 @@ from plrec.cli.options import (
     EncodingOptions,
     GoalPredicates,
     Json,
+    LogFlags,
     MaxActions,
     ProblemFiles,
     predicate_names,
 )
 from plrec.infer import GoalInferrer
-from plrec.reading.problem import WORLD_PARTS, read_without_goals
+from plrec.reading.problem import WORLD_PARTS, without_goals
 from plrec.writing.columns import align
 
 _OTHERS_SHOWN = 8
@@ -21,13 +22,14 @@ _OTHERS_SHOWN = 8
 def command(
     *,
     files: ProblemFiles,
+    log: LogFlags,
     predicate: GoalPredicates = None,
     max_actions: MaxActions = limits.GROUND_ACTIONS,
     asp: EncodingOptions,
     as_json: Json = False,
 ) -> None:
     """Give the likely goal atoms, with no candidates needed."""
-    problem = read_without_goals(files.sources(WORLD_PARTS))
+    problem = log.problem(without_goals(files.sources(WORLD_PARTS)), own_goal=False)
     with progress_shown() as timings:
         inferrer = GoalInferrer(
             problem.task,

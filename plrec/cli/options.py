@@ -14,12 +14,15 @@ from plrec.errors import InputError
 from plrec.methods import METHODS, kind_of, method_class
 from plrec.reading.archive import MEMBERS
 from plrec.reading.numbers import read_priors
-from plrec.reading.problem import TASK_PARTS, Sources, gather_sources
+from plrec.reading.observations import one_case
+from plrec.reading.observations.options import LogOptions
+from plrec.reading.problem import TASK_PARTS, Log, Problem, Sources, gather_sources, read_log
 from plrec.reading.source import read_source
 from plrec.recognizer import Recognizer
 from plrec.settings import Settings
 from plrec.task.lifted import Task
 from plrec.timings import Timings
+from plrec.writing.progress import counting_events
 
 # After \b the lines are not wrapped, which would break the names at their hyphens.
 METHOD_HELP = "How goals are ranked.\n\n\b\n" + "\n".join(
@@ -75,22 +78,75 @@ def _file(help_text: str) -> Any:
     return Option(metavar="FILE", help=help_text)
 
 
+_Domain = Annotated[Path | None, _file("The PDDL domain.")]
+_Problem = Annotated[Path | None, _file("The PDDL problem: objects and initial state.")]
+_Goals = Annotated[Path | None, _file("The candidate goals, one to a line.")]
+_Observations = Annotated[Path | None, _file("What was observed: a plan or a log.")]
+
+
+class PartFiles(NamedTuple):
+    """For the commands that take many paths."""
+
+    domain: _Domain = None
+    problem: _Problem = None
+    goals: _Goals = None
+    observations: _Observations = None
+
+
 class ProblemFiles(NamedTuple):
     path: Annotated[
         Path | None,
         Argument(
             metavar="[PROBLEM]",
-            help="An archive or a folder with domain.pddl, template.pddl, hyps.dat and obs.dat.",
+            help="An archive or a folder with domain.pddl, template.pddl, hyps.dat and obs.dat; "
+            "or a log with the first three beside it.",
         ),
     ] = None
-    domain: Annotated[Path | None, _file("The PDDL domain.")] = None
-    problem: Annotated[Path | None, _file("The PDDL problem: objects and initial state.")] = None
-    goals: Annotated[Path | None, _file("The candidate goals, one to a line.")] = None
-    observations: Annotated[Path | None, _file("What was observed, in order.")] = None
+    domain: _Domain = None
+    problem: _Problem = None
+    goals: _Goals = None
+    observations: _Observations = None
     true_goal: Annotated[Path | None, _file("The true goal; it is only reported.")] = None
 
     def sources(self, required: Collection[str] = TASK_PARTS) -> Sources:
         return gather_sources(self.path, {part: getattr(self, part) for part in MEMBERS}, required)
+
+
+def _column(holds: str) -> Any:
+    return Option(metavar="NAME", help=f"The log's column of {holds}; 'none' if there is none.")
+
+
+class LogFlags(NamedTuple):
+    case: Annotated[str | None, Option("--case", metavar="NAME", help="Only this case.")] = None
+    case_column: Annotated[str | None, _column("cases")] = None
+    action_column: Annotated[
+        str | None, Option(metavar="NAME", help="The log's column of actions.")
+    ] = None
+    time_column: Annotated[str | None, _column("times")] = None
+    status_column: Annotated[str | None, _column("start, complete and failed")] = None
+    goal_column: Annotated[str | None, _column("true goals")] = None
+    date_order: Annotated[
+        str | None, Option(metavar="dmy|mdy", help="Whether 01/02/2026 has the day or month first.")
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
+    skip_unknown: Annotated[
+        bool, Option("--skip-unknown", help="Skip and count events that are not in the domain.")
+    ] = False
+
+    def options(self) -> LogOptions:
+        return LogOptions(**{k: v for k, v in self._asdict().items() if k != "case"})
+
+    def read(self, sources: Sources, own_goal: bool = True) -> Log:
+        """Read the sources, and keep only the case that is asked for."""
+        log = read_log(sources, None, self.options(), own_goal, counting_events)
+        if self.case is None:
+            return log
+        return replace(log, cases=[one_case(log.cases, self.case, log.file)])
+
+    def problem(self, sources: Sources, own_goal: bool = True) -> Problem:
+        """Read the sources for a command that works on one case."""
+        log = self.read(sources, own_goal)
+        return log.problem(one_case(log.cases, None, log.file))
 
 
 class EncodingOptions(NamedTuple):
@@ -202,7 +258,13 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     groups = {}
     parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():
-        if parameter.annotation in (ProblemFiles, EncodingOptions, MethodOptions):
+        if parameter.annotation in (
+            ProblemFiles,
+            PartFiles,
+            LogFlags,
+            EncodingOptions,
+            MethodOptions,
+        ):
             groups[name] = parameter.annotation
             parameters += inspect.signature(parameter.annotation).parameters.values()
         else:

@@ -7,12 +7,13 @@ from plrec.cli.options import (
     EncodingOptions,
     GoalNumber,
     Json,
+    LogFlags,
     MethodName,
     MethodOptions,
     ProblemFiles,
 )
 from plrec.predict import Prediction
-from plrec.reading.problem import Problem, read_problem
+from plrec.reading.problem import Problem
 from plrec.task.formulas import spell
 from plrec.writing.columns import align
 
@@ -22,6 +23,7 @@ _NEXT_SHOWN = 5
 def command(
     *,
     files: ProblemFiles,
+    log: LogFlags,
     goal: GoalNumber = None,
     method: MethodName = "inverse",
     options: MethodOptions,
@@ -29,7 +31,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Give the agent's whole plan, and its next action."""
-    problem = read_problem(files.sources())
+    problem = log.problem(files.sources())
     with progress_shown() as timings:
         also = ("seed", "planner_timeout")
         recognizer = options.recognizer(problem.task, method, asp, timings, also)

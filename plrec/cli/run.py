@@ -1,25 +1,32 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from plrec.cli.cases import CaseResult, rank_cases, sheet_rows
 from plrec.cli.display import progress_shown, show_ranking, tell, warn
 from plrec.cli.options import (
     EncodingOptions,
     Json,
+    LogFlags,
     MethodName,
     MethodOptions,
     ProblemFiles,
     Threshold,
 )
 from plrec.cli.stopping import time_limit
+from plrec.reading.archive import log_in
 from plrec.reading.numbers import read_threshold
-from plrec.reading.problem import read_problem
+from plrec.timings import Timings
+from plrec.writing import sheets
 from plrec.writing.columns import align
+from plrec.writing.files import check_target, write_file
 
 
 def command(
     *,
     files: ProblemFiles,
+    log: LogFlags,
     method: MethodName = "prl",
     threshold: Threshold = "0",
     options: MethodOptions,
@@ -27,23 +34,43 @@ def command(
     timeout: Annotated[
         float | None, Option(metavar="SECONDS", help="Give up after this long, with exit code 3.")
     ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also write a row for each case: .csv or .xlsx."),
+    ] = None,
     as_json: Json = False,
     show_timings: Annotated[
         bool, Option("--timings", help="Print the time of each phase on standard error.")
     ] = False,
 ) -> None:
-    """Rank the candidate goals."""
+    """Rank the candidate goals, for each case of a log."""
     theta = read_threshold(threshold)
-    with time_limit(timeout), progress_shown() as timings:
+    if out:
+        check_target(out, sheets.SUFFIXES, [*files, options.priors])
+        sheets.check_installed(out)
+    with time_limit(timeout):
+        timings = Timings()
         with timings.phase("reading"):
             sources = files.sources()
-            problem = read_problem(sources)
-        recognizer = options.recognizer(problem.task, method, asp, timings)
-        ranking = recognizer.recognize(problem.observations, theta)
-    if "observations" not in sources:
-        tell("There is no observation file, so nothing is observed.")
-    warn(problem.warnings + ranking.warnings)
-    show_ranking(ranking, problem, as_json)
+            whole = log.read(sources)
+        with progress_shown(timings):
+            recognizer = options.recognizer(whole.task, method, asp, timings)
+            if is_single := not whole.cases[1:]:
+                problem = whole.problem(whole.cases[0])
+                ranking = recognizer.recognize(problem.observations, theta)
+        if "observations" not in sources:
+            beside = files.path and log_in(files.path)
+            hint = f" To read {beside.name}, give it with --observations." if beside else ""
+            tell(f"There is no observation file, so nothing is observed.{hint}")
+        if is_single:
+            warn(problem.warnings + ranking.warnings)
+            show_ranking(ranking, problem, as_json)
+            results = [CaseResult.of(problem, ranking)]
+        else:
+            results = rank_cases(recognizer, whole, theta, as_json)
+    if out:
+        write_file(out, sheets.as_sheet(out, sheet_rows(results, recognizer.prepared.atoms)))
+        tell(f"Wrote {out}")
     if show_timings:
         phases = timings.seconds | {"total": sum(timings.seconds.values())}
         rows = [[name, f"{seconds:.4f} s"] for name, seconds in phases.items()]

@@ -21,6 +21,7 @@ from plrec.writing.archive import problem_archive
 from plrec.writing.progress import progress_bar
 
 Archive = tuple[PurePath, bytes]  # with its path below the set's own folder
+Recording = tuple[str, str, Sources]  # a problem with its name, and a stem for its files
 
 _PURPOSE = "generate"
 
@@ -43,8 +44,8 @@ class Maker:
                 return self._archives(sources, problem, steps, stem)
         return self._planned({part: sources[part] for part in TASK_PARTS}, stem)
 
-    def from_many(self, problems: Sequence[tuple[str, str, Sources]]) -> Iterator[Archive]:
-        """Each comes with its name and a stem. All must bring their plans."""
+    def from_many(self, problems: Sequence[Recording]) -> Iterator[Archive]:
+        """Make problems from recordings, all of which must bring their plans."""
         passed_over = []
         for name, stem, sources in progress_bar(problems, "deriving", "problems"):
             problem = self._read(sources)

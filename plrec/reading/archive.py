@@ -13,7 +13,8 @@ from zlib import adler32
 
 from plrec import limits
 from plrec.errors import InputError, PlrecError, UnsupportedError
-from plrec.reading.source import Source, decode, read_bytes, read_limited, read_source
+from plrec.reading.source import Source, StrPath, decode, read_bytes, read_limited, read_source
+from plrec.reading.streams import open_log
 
 MEMBERS = {
     "domain": "domain.pddl",
@@ -24,6 +25,7 @@ MEMBERS = {
 }
 ARCHIVE_SUFFIXES = (".tar.bz2", ".tbz2", ".tar.gz", ".tgz", ".tar", ".zip")
 
+_LOG_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".xes", ".log")
 _PART_OF_MEMBER = {member: part for part, member in MEMBERS.items()}
 _COMPRESSIONS = {b"BZh": "bz2", b"\x1f\x8b": "gzip"}
 _BLOCK = 512
@@ -37,11 +39,28 @@ Parts = dict[str, Callable[[], Source]]
 _Entries = dict[str, Callable[[], bytes]]
 
 
+def read_part(part: str, path: StrPath) -> Source:
+    return open_log(path) if part == "observations" else read_source(path)
+
+
+def is_log(path: Path) -> bool:
+    """Whether a file that is given in place of a problem is a log, by its name."""
+    return path.name.lower().removesuffix(".gz").endswith(_LOG_SUFFIXES) and not path.is_dir()
+
+
+def log_in(folder: Path) -> Path | None:
+    """The file such as log.csv in a problem's folder that has no obs.dat."""
+    files = sorted(folder.iterdir()) if folder.is_dir() else []
+    if any(file.name.lower() == MEMBERS["observations"] for file in files):
+        return None
+    return next((f for f in files if f.name.lower().startswith("log.") and is_log(f)), None)
+
+
 def open_parts(path: Path) -> Parts:
     try:
         if path.is_dir():
             return {
-                part: partial(read_source, file)
+                part: partial(read_part, part, file)
                 for file in sorted(path.iterdir())
                 if (part := _PART_OF_MEMBER.get(file.name.lower()))
             }

@@ -1,14 +1,17 @@
 """Goal files: one goal to a line, as a list of conditions."""
 
+import re
 from collections.abc import Collection, Container, Iterator, Mapping
 from typing import NamedTuple
 
+from plrec.errors import PlrecError
 from plrec.reading.formulas import Scope
+from plrec.reading.goal_tables import only_goals
 from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 from plrec.reading.syntax import Word, parse, split_words, subtrees
 from plrec.task.formulas import COMPARISONS, TRUE, Formula, is_a, joined, subformulas
-from plrec.task.lifted import Goal
+from plrec.task.lifted import Goal, Task
 from plrec.task.normalize import as_goal
 from plrec.task.numbers import without_changing
 from plrec.warnings import Warnings
@@ -34,7 +37,8 @@ def read_goals(
     scope: Scope, shared: Goal, dropped: Collection[str], only_one: bool = False
 ) -> Iterator[Entry]:
     """The goals in file order. One goes on after a comma, or while a connective is open."""
-    source, words, opened = scope.source, list[Word](), list[int]()
+    source = only_goals(scope.source, scope.arities, scope.objects)
+    words, opened = list[Word](), list[int]()
     lines = dict(source.code())
     wraps = _commas_wrap(lines, only_one)
     if scope.warnings:
@@ -59,6 +63,20 @@ def read_goals(
             words, opened = [], []
     if words:
         yield _goal(scope, words, shared, dropped)
+
+
+def goal_named(label: str, task: Task) -> int | None:
+    """The position of the candidate that a number or a list of atoms stands for, if any."""
+    if number := re.fullmatch(r"(\d{1,9})(\.0+)?", label):
+        return int(number[1]) if int(number[1]) < len(task.goals) else None
+    # Python and JSON print a list of atoms with brackets and quotes.
+    source = Source("goal", re.sub(r"""[][{}"';\n]""", " ", label))
+    try:
+        conjuncts = read_conjuncts(Scope.of(task, source), split_words(source.code()))
+    except PlrecError:
+        return None
+    goal = as_goal([*conjuncts, *task.shared_conjuncts])
+    return task.goals.index(goal) if goal in task.goals else None
 
 
 def warn_of_semicolons(

@@ -1,14 +1,19 @@
 """Thresholds and priors, as exact fractions."""
 
 import re
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from plrec.errors import InputError
+from plrec.reading.cells import split_cells
+from plrec.reading.goal_tables import delimiter_of
+from plrec.reading.goals import goal_named
 from plrec.reading.source import Source
 from plrec.task.lifted import Task
 
 Threshold = str | float | Fraction
 
+_PRIOR_HEADERS = {"prior", "priors", "weight", "weights", "probability", "p", "share", "count"}
 _NUMBER = re.compile(r"(?:(\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|\d+/0*[1-9]\d*)", re.ASCII)
 
 
@@ -36,19 +41,48 @@ def read_threshold(value: Threshold) -> Fraction:
 
 def read_priors(source: Source, task: Task) -> list[float]:
     """A weight for each distinct goal. Those of a goal that is listed twice add up."""
-    weights = []
-    for number, line in source.code():
-        weight = _share(line)
-        if weight is None:
-            raise source.error(number, "expected one prior such as 0.25, 25% or 1/4, not negative")
-        weights.append(weight)
+    rows = list(_prior_rows(source))
+    weights = [weight for weight, _ in rows]
     if len(weights) not in (len(task.listed), len(task.goals)):
         cause = f"{len(weights)} priors for {len(task.listed)} goals; expected one for each goal"
         raise source.error(None, cause)
     if not (total := sum(weights)):
         raise source.error(None, "all priors are zero")
     priors = [Fraction(0)] * len(task.goals)
-    goals = task.listed if len(weights) == len(task.listed) else range(len(weights))
+    goals: Sequence[int] = task.listed if len(weights) == len(task.listed) else range(len(weights))
+    # Rows that spell out their goals may stand in any order.
+    named = [goal_named(label, task) for _, label in rows]
+    if None not in named and len(set(named)) == len(task.goals):
+        goals = [goal or 0 for goal in named]
     for goal, weight in zip(goals, weights, strict=True):
         priors[goal] += weight
     return [float(prior / total) for prior in priors]
+
+
+def _prior_rows(source: Source) -> Iterator[tuple[Fraction, str]]:
+    """Each weight, with what its row says of its goal. A title and remarks are passed over."""
+    header: list[str] = []
+    delimiter, started = "", False
+    for number, line in source.numbered():
+        if not (code := line.lower().strip()).strip(',;"') or code.startswith(";"):
+            continue
+        own = delimiter or delimiter_of(code)
+        cells = split_cells(code if own == ";" else code.partition(";")[0], own)
+        # A comma within a cell is a decimal one.
+        weights = [_share(cell.replace(",", ".")) for cell in cells]
+        found = [column for column, weight in enumerate(weights) if weight is not None]
+        if not found and not started and not re.match(r"[-+.]?\d", cells[0]):
+            if not _PRIOR_HEADERS.isdisjoint(cells):
+                header, delimiter = cells, own if cells[1:] else ""
+            continue
+        named = [column for column, name in enumerate(header) if name in _PRIOR_HEADERS]
+        if header[1:] and len(cells) <= len(header):
+            found = [column for column in found if column == named[0]]
+        elif own == ";" and not delimiter:
+            found = found[:1]  # the rest is a comment
+        if len(found) != 1 or (weight := weights[found[0]]) is None:
+            raise source.error(number, "expected one prior such as 0.25, 25% or 1/4, not negative")
+        labels = [cell for cell in cells if cell.startswith("(")]
+        labels = labels or [c for c, name in zip(cells, header, strict=False) if name == "goal"]
+        started = True
+        yield weight, " ".join(labels)

@@ -3,13 +3,16 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from plrec.errors import InputError
-from plrec.reading.archive import MEMBERS, open_parts
+from plrec.reading.archive import MEMBERS, is_log, open_parts, read_part
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import read_goals
-from plrec.reading.observations import read_observations
-from plrec.reading.source import Source, StrPath, read_source
+from plrec.reading.observations import Progress, one_case, read_cases
+from plrec.reading.observations.cases import Case
+from plrec.reading.observations.options import LogOptions
+from plrec.reading.source import Source, StrPath
 from plrec.reading.task import read_task
 from plrec.task.formulas import Compound, spell
 from plrec.task.lifted import Observation, Task
@@ -23,12 +26,32 @@ Sources = Mapping[str, Source]  # by part, as MEMBERS names them
 
 @dataclass(frozen=True)
 class Problem:
-    """A task with observations. `true_goal` is a position among the task's goals, or None."""
+    """A task with observations. `true_goal` is a position among the task's goals, or None.
+
+    `case` is the name of the log's case that the observations are of, if the log has cases.
+    """
 
     task: Task
     observations: tuple[Observation, ...]
     true_goal: int | None
     warnings: tuple[str, ...]
+    case: str | None = None
+
+
+@dataclass(frozen=True)
+class Log:
+    """A task with all cases of an observation file. `warnings` are those of no single case."""
+
+    task: Task
+    cases: list[Case]
+    file: str
+    true_goal: int | None  # of the cases that state none
+    warnings: tuple[str, ...]
+
+    def problem(self, case: Case) -> Problem:
+        true_goal = self.true_goal if case.true_goal is None else case.true_goal
+        warnings = self.warnings + case.warnings
+        return Problem(self.task, case.observations, true_goal, warnings, case.name)
 
 
 def load_problem(
@@ -40,15 +63,18 @@ def load_problem(
     observations: StrPath | None = None,
     true_goal: StrPath | None = None,
     candidates: bool = True,
+    case: str | None = None,
+    log_options: LogOptions | None = None,
 ) -> Problem:
-    """Read an archive or a folder. Each keyword gives, or replaces, one of its files.
+    """Read an archive or a folder. Each of the five paths gives, or replaces, one of its files.
 
-    Without `candidates`, no goal is read: that is enough for a `GoalInferrer`.
+    Without `candidates`, no goal is read: that is enough for a `GoalInferrer`. Of a log with
+    several cases, `case` names the one to take.
     """
     files = dict(zip(MEMBERS, (domain, problem, goals, observations, true_goal), strict=True))
-    if not candidates:
-        return read_without_goals(gather_sources(path, files, WORLD_PARTS))
-    return read_problem(gather_sources(path, files))
+    sources = gather_sources(path, files, TASK_PARTS if candidates else WORLD_PARTS)
+    log = read_log(sources if candidates else without_goals(sources), None, log_options, candidates)
+    return log.problem(one_case(log.cases, case, log.file, "case="))
 
 
 def gather_sources(
@@ -56,11 +82,16 @@ def gather_sources(
     files: Mapping[str, StrPath | None],
     required: Collection[str] = TASK_PARTS,
 ) -> dict[str, Source]:
+    """A log in place of the problem stands for itself and the files beside it."""
+    if path is not None and is_log(Path(path)):
+        if files.get("observations") is not None:
+            raise InputError("this is a log, and --observations gives a second one", str(path))
+        path, files = Path(path).parent, {**files, "observations": path}
     parts = {} if path is None else open_parts(Path(path))
     sources = {}
     for part in MEMBERS:
         if (file := files.get(part)) is not None:
-            sources[part] = read_source(file)
+            sources[part] = read_part(part, file)
         elif part in parts:
             sources[part] = parts[part]()
     if missing := [part for part in required if part not in sources]:
@@ -72,23 +103,49 @@ def gather_sources(
     return sources
 
 
-def read_problem(sources: Sources, task: Task | None = None) -> Problem:
-    """Parse the sources. A `task` that was read from the same texts saves doing so again."""
+def read_log(
+    sources: Sources,
+    task: Task | None = None,
+    options: LogOptions | None = None,
+    own_goal: bool = True,
+    progress: Progress = iter,
+) -> Log:
+    """Parse the sources. A `task` that was read from the same texts saves doing so again.
+
+    With no goal file, the problem's `own_goal` is the only candidate.
+    """
     if task is None:
-        task = read_task(sources["domain"], sources["problem"], sources.get("goals"))
-    warnings = Warnings()
-    observations: list[Observation] = []
+        task = read_task(sources["domain"], sources["problem"], sources.get("goals"), own_goal)
+    warnings, cases, file = Warnings(), [Case(None)], sources["problem"].name
     if "observations" in sources:
-        observations = read_observations(sources["observations"], task, warnings)
+        file = sources["observations"].name
+        cases = read_cases(sources["observations"], task, warnings, options, progress)
     true_goal = _true_goal(sources["true_goal"], task, warnings) if "true_goal" in sources else None
-    return Problem(
-        task, tuple(observations), true_goal, (*_of_task(task, sources), *warnings.listed())
-    )
+    return Log(task, cases, file, true_goal, (*_of_task(task, sources), *warnings.listed()))
+
+
+def read_problem(sources: Sources, task: Task | None = None) -> Problem:
+    """Parse sources whose observations are of one case."""
+    log = read_log(sources, task)
+    return log.problem(one_case(log.cases, None, log.file))
+
+
+def without_goals(sources: Sources) -> Sources:
+    return {part: source for part, source in sources.items() if part not in ("goals", "true_goal")}
 
 
 def read_without_goals(sources: Sources, task: Task | None = None) -> Problem:
     task = task or read_task(sources["domain"], sources["problem"], None, own_goal=False)
-    return read_problem({p: s for p, s in sources.items() if p not in ("goals", "true_goal")}, task)
+    return read_problem(without_goals(sources), task)
+
+
+def case_sources(sources: Sources, log: Log, case: Case) -> Sources:
+    """One case as a problem of its own, with plain text for its observations and its true goal."""
+    name = log.file if case.name is None else f"{log.file}#{quote(case.name, safe=' :,+')}"
+    own = {"observations": Source(name, "".join(f"{step.observation}\n" for step in case.steps()))}
+    if case.true_goal is not None:
+        own["true_goal"] = Source(name, " ".join(map(spell, log.task.goals[case.true_goal])))
+    return {**sources, **own}
 
 
 def true_atoms(sources: Sources, task: Task) -> list[str] | None:

@@ -2,12 +2,12 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from plrec import limits
 from plrec.errors import InputError, PlrecError, UnsupportedError, printable
-from plrec.reading.patterns import compiled_late
 
 StrPath = str | os.PathLike[str]
 
@@ -19,16 +19,21 @@ _MARKS = (
 )
 # Byte-order marks of concatenated files, zero-width spaces and the DOS end of file.
 _INVISIBLE = "\ufeff\u200b\x1a"
-_UNDECODED = compiled_late("[\udc80-\udcff]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _EXCERPT_LENGTH = 160
 
 
 class Source(NamedTuple):
-    """A file's text, under the name by which errors call it."""
+    """A file's text, under the name by which errors call it.
+
+    A log that is large, packed or piped is `streamed`: it has no text here, and is read from
+    the file of that name when it is needed.
+    """
 
     name: str
     text: str
     first_line: int = 1
+    streamed: bool = False
 
     def numbered(self) -> Iterator[tuple[int, str]]:
         return enumerate(self.text.split("\n"), self.first_line)
@@ -43,7 +48,7 @@ class Source(NamedTuple):
         """Empty if it says nothing. Tabs stay at its ends, as they may separate cells."""
         code = line.partition(";")[0].strip(" ")
         if not code.isascii():
-            if _UNDECODED.search(code):
+            if has_undecoded_bytes(code):
                 raise self.error(number, "bytes that are not UTF-8; save the file as UTF-8")
             from unicodedata import normalize
 
@@ -66,6 +71,10 @@ class Source(NamedTuple):
             return ""
         text = " ".join(self.text.split("\n")[line - self.first_line].split())
         return printable(text[:_EXCERPT_LENGTH]) + (" ..." if text[_EXCERPT_LENGTH:] else "")
+
+
+def has_undecoded_bytes(text: str) -> bool:
+    return not text.isascii() and bool(_UNDECODED.search(text))
 
 
 def read_limited(name: str, stream: IO[bytes]) -> bytes:
@@ -111,8 +120,13 @@ def decode(name: str, data: bytes) -> Source:
 
 
 def from_text(name: str, text: str, first_line: int = 1) -> Source:
+    return Source(name, tidied(text), first_line)
+
+
+def tidied(text: str) -> str:
+    """The text with one kind of line end, and without invisible characters."""
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     for character in _INVISIBLE:
         text = text.replace(character, "")
-    return Source(name, text.replace("\r", "\n"), first_line)
+    return text.replace("\r", "\n")

@@ -1,7 +1,5 @@
 """A table as terminal text, HTML, Markdown or LaTeX, and records as CSV. Users' text stays text."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -9,9 +7,9 @@ from html import escape
 from itertools import groupby, zip_longest
 from textwrap import wrap
 
-from plrec.errors import printable
 from plrec.report.cells import Record
 from plrec.report.table import Column
+from plrec.writing import sheets
 
 _GAP = "  "
 _NARROWEST = 11
@@ -146,15 +144,5 @@ def _in_latex(character: str) -> str:
 
 
 def as_csv(records: Sequence[Record]) -> str:
-    def cell(value: object) -> object:
-        if isinstance(value, str):
-            value = printable(value).replace("\n", "\\n")
-            # A spreadsheet would run text that starts like a formula.
-            return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-        return round(value, 6) if isinstance(value, float) else value
-
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(records[0])
-    writer.writerows(map(cell, (r | {"domain": r["domain"] or "all"}).values()) for r in records)
-    return text.getvalue()
+    rows = (list((record | {"domain": record["domain"] or "all"}).values()) for record in records)
+    return sheets.as_csv([list(records[0]), *rows])

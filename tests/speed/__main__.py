@@ -125,6 +125,19 @@ def on_large_tasks(clock, data, scratch):
     large.once_slow(clock, scratch)
 
 
+def on_logs(clock, data, scratch):
+    task, runs = tasks.blocks(scratch / "logged", 20), []
+    for cases in (1000, 10_000):
+        log = tasks.log(scratch / f"log{cases}.csv", 20, cases, 100)
+        options = ("--method=bayes", "--json", f"--observations={log}")
+        run, start = clock.around(processes.run, task, 1, *options)
+        runs.append(run)
+    work = "run with bayes, a million events in 10,000 cases"
+    show(work, run.seconds / start, "starts", 250, f"{run.seconds:.1f} s")
+    show("  its memory", run.megabytes, "MB", 400)
+    show("  against a tenth of the events", run.seconds / runs[0].seconds, "times", 11)
+
+
 def on_design(clock, data, scratch):
     problems = sorted((ROOT / "data" / "design").glob("*/*/"))
 
@@ -142,6 +155,7 @@ def on_design(clock, data, scratch):
 PARTS = {
     "benchmark": on_the_benchmark,
     "streams": on_streams,
+    "logs": on_logs,
     "growth": on_growth,
     "large": on_large_tasks,
     "design": on_design,

@@ -2,6 +2,7 @@
 
 import random
 import shutil
+from datetime import datetime, timedelta
 from itertools import pairwise, permutations
 
 from tests.problems import EXAMPLES
@@ -32,6 +33,21 @@ def blocks(folder, size, goals=20):
     observations = [f"(stack b{a} b{b})" for a, b in pairwise(towers[0])][::-1]
     objects = " ".join(f"b{b}" for b in range(size)) + " - block"
     return write(folder, "words", objects, init, atoms, observations)
+
+
+def log(file, blocks, cases, length):
+    """Interleaved cases of random moves of blocks, with times and named columns."""
+    rng, time = random.Random(0), datetime(2026, 3, 2)
+    with file.open("w") as out:
+        print("case,timestamp,action,upper,lower,battery", file=out)
+        for _ in range(length):
+            for case in rng.sample(range(cases), cases):
+                time += timedelta(milliseconds=rng.randint(1, 500))
+                move = "{},b{},b{}".format(
+                    rng.choice(["stack", "unstack"]), *rng.sample(range(blocks), 2)
+                )
+                print(f"case-{case},{time.isoformat()},{move},{rng.random():.3f}", file=out)
+    return file
 
 
 def towers(folder, size):

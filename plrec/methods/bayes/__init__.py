@@ -5,7 +5,6 @@ docs/methods.md states the model and how its settings were chosen.
 
 from collections.abc import Iterable, Mapping, Sequence
 from math import log
-from operator import add
 from typing import ClassVar
 
 from plrec.asp.stages import SUPPORT_STAGES
@@ -83,6 +82,7 @@ class _BayesScorer(Scorer):
         self._method = method
         self._task = method.context.task
         self._terms = method.nothing_seen
+        self._new_terms: list[Terms] = []  # added all at once, when scores are asked for
         self._started = False
         self._actions: set[Atom] = set()
         self._facts: set[int] = set()
@@ -95,12 +95,12 @@ class _BayesScorer(Scorer):
         action = observation.action
         if action is not None and action in task.named and action not in self._actions:
             self._actions.add(action)
-            self._terms = list(map(add, self._terms, self._method.action_terms(action)))
+            self._new_terms.append(self._method.action_terms(action))
         true = seen.requires + seen.adds + seen.sensed
         for fact in true:
             if fact not in self._facts and fact not in task.init and fact in task.reachable:
                 self._facts.add(fact)
-                self._terms = list(map(add, self._terms, self._method.fact_terms(fact)))
+                self._new_terms.append(self._method.fact_terms(fact))
         self._standing.difference_update(seen.requires, seen.deletes)
         self._standing.update(seen.adds, seen.sensed)
         self._standing.difference_update(seen.unsets)
@@ -108,6 +108,8 @@ class _BayesScorer(Scorer):
         self._undone.update(seen.deletes, seen.unsets)
 
     def scores(self, goals: Sequence[int]) -> dict[int, float]:
+        self._terms = list(map(sum, zip(self._terms, *self._new_terms, strict=True)))
+        self._new_terms = []
         return self._method.posterior(
             {goal: self._log_likelihood(goal) if self._started else 0.0 for goal in goals}
         )

@@ -1,46 +1,77 @@
-"""Observations: plans as planners print them, logs, and sets of facts."""
+"""Observations: plans as planners print them, and logs as people keep them.
 
-from collections.abc import Iterable
+    file -> records -> events -> cases
+            formats/   events.py  cases.py
 
-from plrec.reading.observations.lines import LineReader
-from plrec.reading.observations.planner_output import plan_in
-from plrec.reading.observations.records import json_lines
+Every format gives records, which are rows of named cells. `columns.py`, `arguments.py`,
+`lines.py` and `times.py` say what the cells mean, in the same way for all formats.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from plrec.errors import InputError, unknown
+from plrec.reading.observations.cases import Case, CaseCollector
+from plrec.reading.observations.events import EventReader
+from plrec.reading.observations.formats import records_of
+from plrec.reading.observations.options import LogOptions
+from plrec.reading.observations.records import Record
 from plrec.reading.source import Source, from_text
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
 
+# It passes the records of a log through, and may show how many there have been.
+Progress = Callable[[Iterable[Record]], Iterable[Record]]
 
-def read_observations(source: Source, task: Task, warnings: Warnings) -> list[Observation]:
-    reader = LineReader(task, warnings)
-    lines = json_lines(source, reader) or list(source.numbered())
-    timed = [
-        (entry.time, observation)
-        for number, line in plan_in(source, lines, reader)
-        if (entry := reader.read(source, number, line))
-        for observation in entry.observations
-    ]
-    if task.durative and all(time is not None for time, _ in timed):
-        timed.sort(key=lambda pair: pair[0] or 0)  # a temporal plan may list its steps in any order
-    return [observation for _, observation in timed]
+_CASES_NAMED = 5
 
 
-def read_line(source: Source, reader: LineReader) -> list[Observation]:
-    """One line of a stream."""
-    lines = json_lines(source, reader) or source.numbered()
-    entries = [reader.read(source, number, line) for number, line in lines]
-    return [observation for entry in entries if entry for observation in entry.observations]
+def read_cases(
+    source: Source,
+    task: Task,
+    warnings: Warnings,
+    options: LogOptions | None = None,
+    progress: Progress = iter,
+) -> list[Case]:
+    """Read a log. One that has no cases gives a single case without a name."""
+    options = options or LogOptions()
+    reader = EventReader(source.name, task, options, warnings)
+    collector = CaseCollector(source.name, task, warnings)
+    for record in progress(records_of(source, reader.lines, options)):
+        if event := reader.read(record):
+            collector.add(event)
+    for text in reader.closing_warnings():
+        warnings.add(text, text)
+    return collector.cases()
+
+
+def one_case(cases: Sequence[Case], name: str | None, file: str, option: str = "--case") -> Case:
+    """Pick the case of that name, or the only one."""
+    names = [case.name for case in cases if case.name is not None]
+    listed = ", ".join(names[:_CASES_NAMED]) + ", ..." * bool(names[_CASES_NAMED:])
+    if name is None:
+        if cases[1:]:
+            cause = f"the log has {len(cases):,} cases ({listed}); choose one with {option}"
+            raise InputError(cause, file)
+        return cases[0]
+    if name not in names:
+        known = f"there are: {listed}" if names else "the log has no cases"
+        raise InputError(f"{unknown('case', name, names)} ({known})", file)
+    return cases[names.index(name)]
 
 
 def as_observations(
     given: Iterable[Observation | str], task: Task, warnings: Warnings, first_line: int = 1
 ) -> list[Observation]:
-    """What the API takes: observations, or text as in an observation file."""
+    """Read what the API takes: observations, or text as in an observation file."""
     found: list[Observation] = []
     for one in [given] if isinstance(given, str) else given:
         if isinstance(one, str):
-            found += read_observations(
-                from_text("observation", one, first_line + len(found)), task, warnings
-            )
+            source = from_text("observation", one, first_line + len(found))
+            cases = read_cases(source, task, warnings)
+            case = one_case(cases, None, source.name, "load_problem, or use recognize_cases")
+            for text in case.warnings:
+                warnings.add("of the log", text)
+            found += case.observations
         elif isinstance(one, Observation):
             found.append(one)
         else:

@@ -1,14 +1,16 @@
-"""One line to observations, checked against the task."""
+"""One line of text to observations, checked against the task."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from plrec.errors import unknown
+from plrec.errors import PlrecError, unknown
 from plrec.reading.formulas import Scope, wrong_arity
 from plrec.reading.goals import read_conjuncts, warn_of_semicolons
-from plrec.reading.observations.terms import Header, Spelling, as_header, spellings
-from plrec.reading.patterns import compiled_late
+from plrec.reading.observations.lifecycle import Status
+from plrec.reading.observations.prefixes import COLOUR, Message, messages
+from plrec.reading.observations.records import NotInDomain
+from plrec.reading.observations.terms import Spelling, spellings
 from plrec.reading.source import Source
 from plrec.reading.syntax import split_words
 from plrec.task.formulas import COMPARISONS, Atom, as_literal, is_a, spell
@@ -16,102 +18,90 @@ from plrec.task.lifted import Observation, Task
 from plrec.task.normalize import as_goal
 from plrec.warnings import Warnings
 
-_PREAMBLE = compiled_late(r"# +[a-z]|sep=")  # what exports put above a table
-_SUMMARY = compiled_late(r"(?:plan |total )?(?:cost|length|makespan)\s*[:=]\s*\d.*")
+_PREAMBLE = re.compile(r"# +[a-z]|\"?sep=")  # what exports put above a table
+_SUMMARY = re.compile(
+    r"(?:(?:plan|total|solution)[\s_-]*\(?)?(?:cost|length|makespan)\s*[:=]\s*\d.*"
+    r"|(?:total|planning|search)[\s_-]time\s*[:=]\s*\d.*"
+)
 # Steps that planners add of their own.
-_ARTIFICIAL = compiled_late(r"reach[-_]goal|@plan_?end|@goal\S*|-+waiting-+")
-_FORMULA = compiled_late(r"^\{|\(\s*(and|not)\s*\(")
+_ARTIFICIAL = re.compile(r"reach[-_]goal|@plan_?end|@goal\S*|-+waiting-+")
+_FORMULA = re.compile(r"^\{|\(\s*(and|not)\s*\(")
 
 
-class Entry(NamedTuple):
-    time: float | None
-    observations: list[Observation]
+class Reading(NamedTuple):
+    """What a line says. Its observations have no origin yet, so that lines can share them."""
+
+    observations: tuple[Observation, ...]
+    time: str = ""
+    status: Status = Status.PLAIN
 
 
 class LineReader:
-    """It remembers the header of a table, so give it the lines in order."""
+    """Each method takes a `Source` that holds just one line."""
 
     def __init__(self, task: Task, warnings: Warnings) -> None:
         self.task = task
         self.warnings = warnings
-        self._header: Header | None = None
-        self._started = False
 
-    def read(self, source: Source, number: int, line: str) -> Entry | None:
-        """None for a line that holds no observation and is no mistake."""
-        if not (code := source.code_of(number, line)):
+    def read(self, source: Source) -> Reading | None:
+        """Gives None for a line that holds no observation and is no mistake."""
+        line = COLOUR.sub("", source.text) if "\x1b" in source.text else source.text
+        if not (code := source.code_of(source.first_line, line)):
+            self._warn_of_hidden_row(source)
             return None
-        if code[0] == "(" and code[-1] == ")" and ";" not in line and not self._header:
+        if code[0] == "(" and code[-1] == ")" and ";" not in line:
             action = tuple(code[1:-1].split())  # by far the commonest form
             if self.task.has_action(action):
-                self._started = True
-                return Entry(None, [Observation(action, origin=f"{source.name}:{number}")])
+                return Reading((Observation(action),))
         line = code + "".join(line.lower().partition(";")[1:])
-        if (spelling := self._fitting(line)) is None:
-            if _SUMMARY.fullmatch(code) or self.is_artificial(line):
-                return None
-            if not self._started and (header := as_header(line)):
-                self._header, self._started = header, True
-                return None
-            if not self._started and _PREAMBLE.match(code):
-                return None
-            spelling = self._nearest(line)
-        self._started = True
-        if spelling.text in line.partition(";")[0]:
-            warn_of_semicolons(
-                source, number, line, self.task.arities, self.warnings, self.task.operators
-            )
-        if self._states_facts(spelling):
-            return Entry(spelling.time, [self._facts(source, number, spelling)])
-        if not (spelling.terms and all(spelling.terms)):
-            cause = "expected an action such as (stack a b), or facts such as {(on a b)}"
-            if spelling.text.count("(") != spelling.text.count(")"):
-                cause = f"unbalanced parentheses: {cause}"
-            raise source.error(number, cause)
-        return Entry(spelling.time, [self._action(source, number, t) for t in spelling.terms])
+        message, spelling = self._best(line)
+        if not self._is_right(spelling) and (
+            _SUMMARY.fullmatch(message.text.partition(";")[0].strip())
+            or _PREAMBLE.match(code)
+            or self._is_artificial(line)
+        ):
+            return None
+        if spelling.text in code:
+            known = self.task.arities, self.warnings, self.task.operators
+            warn_of_semicolons(source, source.first_line, line, *known)
+        # A temporal plan may list its steps in any order.
+        time = message.time or spelling.time or (spelling.step if self.task.durative else "")
+        return Reading(self._observations(source, spelling), time, message.status)
 
     def is_action(self, line: str) -> bool:
         """Whether a line in lower case spells actions of the task."""
-        return (spelling := self._fitting(line)) is not None and not self._states_facts(spelling)
+        spelling = self._best(line)[1]
+        return self._is_right(spelling) and not self._states_facts(spelling)
 
-    def is_artificial(self, line: str) -> bool:
-        terms = (term for spelling in spellings(line) for term in spelling.terms[:1] if term)
-        return any(_ARTIFICIAL.fullmatch(term[0]) for term in terms)
+    def term_of(self, text: str) -> Atom | None:
+        """The one action that a cell names, with any arguments that it gives; else None."""
+        spelling = self._best(text)[1]
+        is_one = len(spelling.terms) == 1 and not self._states_facts(spelling)
+        return spelling.terms[0] if is_one and spelling.terms[0] else None
 
-    def _spellings(self, line: str) -> Iterator[Spelling]:
-        for text in self._header.rows(line) if self._header else [line]:
-            for spelling in spellings(text):
-                yield spelling._replace(terms=list(map(self._untyped, spelling.terms)))
+    def action(self, source: Source, action: Atom) -> Observation:
+        """Check an action against the task."""
+        task, number, (name, *arguments) = self.task, source.first_line, action
+        if name in task.arities and name not in task.operators:
+            cause = f"'{name}' is a predicate; put facts on a line of their own, in braces"
+            raise source.error(number, cause)
+        if name not in task.operators:
+            cause = unknown("action", name, [*task.operators, *task.arities])
+            raise not_in_domain(source, cause, name)
+        if not (fitting := task.operators_for(action)):
+            arities = {len(operator.parameters) for operator in task.operators[name]}
+            raise source.error(number, wrong_arity(name, arities, len(arguments)))
+        for argument in arguments:
+            if argument not in task.objects:
+                cause = unknown("object", argument, task.objects)
+                raise not_in_domain(source, cause, spell(action))
+        if not any(task.fits(action, operator.types) for operator in fitting):
+            text = f"{source.name}:{number}: {spell(action)} has an argument of a wrong type"
+            self.warnings.add("of wrong types", text)
+        return Observation(action)
 
-    def _fitting(self, line: str) -> Spelling | None:
-        for spelling in self._spellings(line):
-            if _FORMULA.search(spelling.text) and spelling.text[0] in "({":
-                return spelling
-            if spelling.terms and all(map(self._fits, spelling.terms)):
-                return spelling
-        return None
-
-    def _nearest(self, line: str) -> Spelling:
-        """The reading whose mistake is likeliest to be the user's."""
-
-        def known(spelling: Spelling) -> tuple[bool, int]:
-            words = [word for term in spelling.terms for word in term]
-            named = bool(words) and (
-                words[0] in self.task.operators or words[0] in self.task.arities
-            )
-            return named, sum(1 if word in self.task.objects else -1 for word in words[1:])
-
-        return max(self._spellings(line), key=known)
-
-    def _fits(self, term: Atom) -> bool:
-        if not term or not all(argument in self.task.objects for argument in term[1:]):
-            return False
-        if term[0] in self.task.operators:
-            return bool(self.task.operators_for(term))
-        return self.task.arities.get(term[0]) == len(term) - 1
-
-    def _untyped(self, term: Atom) -> Atom:
-        """Without the types of `hall:room` or `hall - room`."""
+    def untyped(self, term: Atom) -> Atom:
+        """Drop the types of `hall:room` or `hall - room`."""
         if all(word in self.task.objects for word in term[1:]):
             return term
 
@@ -124,13 +114,78 @@ class LineReader:
             *re.sub(r"([^\s:]+)(?: ?: ?| - )(\S+)", untyped, " ".join(term[1:])).split(),
         )
 
+    def _best(self, line: str) -> tuple[Message, Spelling]:
+        """The first reading that is right, or else the one that comes nearest."""
+        readings = []
+        for reading in self._readings(line):
+            if self._is_right(reading[1]):
+                return reading
+            readings.append(reading)
+
+        def nearness(reading: tuple[Message, Spelling]) -> tuple[bool, int, int]:
+            words = [word for term in reading[1].terms for word in term]
+            named = bool(words) and (
+                words[0] in self.task.operators or words[0] in self.task.arities
+            )
+            objects = sum(word in self.task.objects for word in words[1:])
+            return named, objects, objects - len(words) if objects or named else bool(words)
+
+        # A prefix ends with a sign, so a message of words alone is not shortened any further.
+        whole = [r for r in readings if re.search(r"[]:|-]\s*$", line[: -len(r[0].text)])]
+        return max([*whole[-1:], *readings], key=nearness)
+
+    def _readings(self, line: str) -> Iterator[tuple[Message, Spelling]]:
+        def of(message: Message) -> Iterator[tuple[Message, Spelling]]:
+            for spelling in spellings(message.text):
+                yield message, spelling._replace(terms=list(map(self.untyped, spelling.terms)))
+
+        yield from of(Message(line, "", Status.PLAIN))
+        for message in messages(line):
+            yield from of(message)
+
+    def _is_right(self, spelling: Spelling) -> bool:
+        if _FORMULA.search(spelling.text) and spelling.text[0] in "({":
+            return True
+        return bool(spelling.terms) and all(map(self._fits, spelling.terms))
+
+    def _fits(self, term: Atom) -> bool:
+        if not term or not all(argument in self.task.objects for argument in term[1:]):
+            return False
+        if term[0] in self.task.operators:
+            return bool(self.task.operators_for(term))
+        return self.task.arities.get(term[0]) == len(term) - 1
+
+    def _is_artificial(self, line: str) -> bool:
+        terms = (term for spelling in spellings(line) for term in spelling.terms[:1] if term)
+        return any(_ARTIFICIAL.fullmatch(term[0]) for term in terms)
+
     def _states_facts(self, spelling: Spelling) -> bool:
         name = spelling.terms[0][0] if spelling.terms and spelling.terms[0] else None
         is_predicate = name in self.task.arities and name not in self.task.operators
         return is_predicate or bool(_FORMULA.search(spelling.text))
 
-    def _facts(self, source: Source, number: int, spelling: Spelling) -> Observation:
-        text = spelling.text
+    def _warn_of_hidden_row(self, source: Source) -> None:
+        """With no header, a row that starts with an empty cell cannot be told from a comment."""
+        line = source.text.strip().lower()
+        if line.count(";") > 1 and " " not in line and self.is_action(line.strip(";")):
+            text = "this is taken for a comment; give the table a header if it is a row"
+            self.warnings.add("of semicolons", f"{source.name}:{source.first_line}: {text}")
+
+    def _observations(self, source: Source, spelling: Spelling) -> tuple[Observation, ...]:
+        if self._states_facts(spelling):
+            return (self._facts(source, spelling),)
+        if spelling.terms and all(spelling.terms):
+            return tuple(self.action(source, term) for term in spelling.terms)
+        cause = "expected an action such as (stack a b), or facts such as {(on a b)}"
+        if spelling.text.count("(") != spelling.text.count(")"):
+            cause = f"unbalanced parentheses: {cause}"
+        name = "".join(re.findall(r"[^\s()]+", spelling.text)[:1])
+        if name in self.task.operators:
+            raise source.error(source.first_line, cause)
+        raise not_in_domain(source, cause, name)
+
+    def _facts(self, source: Source, spelling: Spelling) -> Observation:
+        text, number = spelling.text, source.first_line
         if text.startswith("{"):
             if not text.endswith("}"):
                 raise source.error(number, "this set of facts lacks its closing '}'")
@@ -147,24 +202,10 @@ class LineReader:
         if any(atom[0] == "=" for _, atom in literals):
             raise source.unsupported(number, "equalities in observations")
         true, false = (tuple(sorted(a for sign, a in literals if sign == s)) for s in (True, False))
-        return Observation(None, true, false, f"{source.name}:{number}")
+        return Observation(None, true, false)
 
-    def _action(self, source: Source, number: int, action: Atom) -> Observation:
-        task, (name, *arguments) = self.task, action
-        if name not in task.operators:
-            cause = unknown("action", name, [*task.operators, *task.arities])
-            if name in task.arities:
-                cause = f"'{name}' is a predicate; put facts on a line of their own, in braces"
-            raise source.error(number, cause)
-        if not (fitting := task.operators_for(action)):
-            arities = {len(operator.parameters) for operator in task.operators[name]}
-            raise source.error(number, wrong_arity(name, arities, len(arguments)))
-        for argument in arguments:
-            if argument not in task.objects:
-                raise source.error(number, unknown("object", argument, task.objects))
-        origin = f"{source.name}:{number}"
-        if not any(task.fits(action, operator.types) for operator in fitting):
-            self.warnings.add(
-                "of wrong types", f"{origin}: {spell(action)} has an argument of a wrong type"
-            )
-        return Observation(action, origin=origin)
+
+def not_in_domain(source: Source, cause: str, name: str) -> PlrecError:
+    error = NotInDomain(*source.error(source.first_line, cause).args)
+    error.name = name
+    return error

@@ -1,98 +1,85 @@
-"""JSON and JSON Lines, as the lines that they stand for."""
+"""The one form that every format of a log is turned into: rows of named cells."""
 
 import json
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from plrec.reading.observations.lines import LineReader
-from plrec.reading.observations.terms import ACTION_KEYS
-from plrec.reading.patterns import compiled_late
+from plrec.errors import InputError, PlrecError
 from plrec.reading.source import Source
 
-_START = compiled_late(r'\s*(\[\s*)*(\{\s*"|\[\s*("|\d[\d.]*\s*,|\]\s*$))')
-_STRING = compiled_late(r'"(?:[^"\\\n]|\\.)*"')
-_ARGUMENT_KEYS = ("args", "arguments", "parameters", "params", "objects")
-_FACT_KEYS = ("facts", "fact", "state", "atoms")
-_CONTAINER_KEYS = (
-    *("plan", "sas_plan", "actions", "observations", "obs", "steps", "events", "trace", "log"),
-    *("result", "output", "data"),
-)
+
+class Record(NamedTuple):
+    """A row of a table, a JSON object or an XES event.
+
+    A line of plain text has no `columns`, and is its only cell. A record that only says that a
+    case exists has no action column.
+    """
+
+    line: int
+    columns: tuple[str, ...] | None
+    cells: Sequence[str]
+    sheet: str | None = None
+
+    def source(self, file: str) -> Source:
+        """The record as text, for errors to quote."""
+        return Source(file, ",".join(self.cells).replace("\n", " "), self.line)
+
+    def error(self, file: str, cause: str, column: int | None = None) -> PlrecError:
+        return self.source(file).error(self.line, self.cell_name(column) + cause)
+
+    def cell_name(self, column: int | None) -> str:
+        """The start of a message about one cell."""
+        if column is None or not self.columns:
+            return ""
+        if self.sheet is None:
+            return f"column '{self.columns[column]}': "
+        from openpyxl.utils import get_column_letter
+
+        return f"cell {self.sheet}!{get_column_letter(column + 1)}{self.line}: "
 
 
-def json_lines(source: Source, reader: LineReader) -> list[tuple[int, str]]:
-    """None at all if the text is no JSON."""
-    text = source.text
-    if text.lstrip()[:1] not in ("[", "{") or not _START.match(text):
-        return []
-    decoder, position = json.JSONDecoder(parse_int=str, parse_float=str), 0
-    lines, line = [(source.first_line, "")], source.first_line
-    while (start := re.compile(r"[^\s,]").search(text, position)) is not None:
-        line += text.count("\n", position, start.start())
-        try:
-            value, position = decoder.raw_decode(text, start.start())
-        except (ValueError, RecursionError) as error:
-            at = source.first_line + getattr(error, "lineno", 1) - 1
-            raise source.error(
-                at, f"broken JSON: {getattr(error, 'msg', 'it is too deep')}"
-            ) from None
-        # A value has lost its place, so look for its first string after that of the one before.
-        strings, offset = _STRING.finditer(text, start.start(), position), start.start()
-        try:
-            for first, meant in _entries(value, reader):
-                if found := next((s for s in strings if json.loads(s[0]) == first), None):
-                    line, offset = line + text.count("\n", offset, found.start()), found.start()
-                lines += [(line, part) for part in meant.split("\n")]
-        except (LookupError, RecursionError) as error:
-            raise source.error(line, f"this JSON holds no observation: {error}") from None
-        line += text.count("\n", offset, position)
-    return lines
+class NotInDomain(InputError):
+    """An event that is no action or fact of the task. `--skip-unknown` counts it by `name`."""
+
+    name = ""
 
 
-def _entries(value: object, reader: LineReader) -> Iterator[tuple[str, str]]:
-    """For each observation, a string that it has and its text."""
-    if isinstance(value, str):
-        yield value, value
-    elif isinstance(value, list):
-        words = [item for item in value if isinstance(item, str)]
-        if len(words) == len(value) > 1 and _is_one_row(words, reader):
-            yield words[0], ",".join(words)
+def record_of(line: int, fields: Mapping[str, object]) -> Record:
+    """A nested object gives columns such as `args.from`, and a list gives a cell of JSON."""
+    cells = dict(_flattened(fields, ""))
+    return Record(line, tuple(cells), list(cells.values()))
+
+
+def as_pairs(items: Sequence[object]) -> dict[str, object] | None:
+    """Read a list of key and value pairs, as ROS writes them. Gives None for any other list."""
+    pairs = {}
+    for item in items:
+        if isinstance(item, dict):
+            own = {str(key).lower(): value for key, value in item.items()}
+            if "value" in own and own.keys() & {"key", "name"}:
+                item = (own.get("key", own.get("name")), own["value"])
+            elif len(own) == 1:
+                item = own.popitem()
+        if not isinstance(item, list | tuple) or len(item) != 2:
+            return None
+        pairs[str(item[0])] = item[1]
+    return pairs or None
+
+
+def _flattened(fields: Mapping[str, object], prefix: str) -> Iterator[tuple[str, str]]:
+    for key, value in fields.items():
+        if isinstance(value, str):
+            yield prefix + key, value
+        elif isinstance(value, dict) and (seconds := _ros_time(value)):
+            yield prefix + key, seconds
+        elif isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
         else:
-            for item in value:
-                yield from _entries(item, reader)
-    elif isinstance(value, dict):
-        yield from _of_object({key.lower(): item for key, item in value.items()}, reader)
-    else:
-        raise LookupError(f"found {json.dumps(value)}")
+            yield prefix + key, "" if value is None else json.dumps(value)
 
 
-def _is_one_row(words: list[str], reader: LineReader) -> bool:
-    """As ["stack", "a", "b"] is, and ["(stack a b)", "wait"] is not."""
-    if re.fullmatch(r"[\d.]+", words[0]):
-        return True
-    plain = all(re.fullmatch(r"[^\s()]+", word) for word in words)
-    return plain and not any(reader.is_action(word.lower()) for word in words[1:])
-
-
-def _of_object(record: dict[str, object], reader: LineReader) -> Iterator[tuple[str, str]]:
-    for key in _CONTAINER_KEYS:
-        inner = record.get(key)
-        if isinstance(inner, list | dict) or (isinstance(inner, str) and "plan" in key):
-            yield from _entries(inner, reader)
-            return
-    # A service may give the whole definition as "action", and the step as "name".
-    names = [record[key] for key in ACTION_KEYS if key in record and key not in _FACT_KEYS]
-    names = [name for name in names if not str(name).lstrip().startswith("(:")]
-    given = next((record[key] for key in _ARGUMENT_KEYS if record.get(key)), [])
-    given = list(given.values()) if isinstance(given, dict) else given
-    arguments = " ".join(map(str, given)) if isinstance(given, list) else str(given)
-    facts = next((record[key] for key in _FACT_KEYS if key in record), None)
-    if names and isinstance(name := names[0], str):
-        yield name, name if "(" in name else f"{name} {arguments}"
-    elif names:
-        yield from _entries(names[0], reader)
-    elif facts is not None:
-        found = list(_entries(facts, reader))
-        atoms = (re.sub(r"^([^\s({]+)\(?(.*?)\)?$", r"(\1 \2)", text.strip()) for _, text in found)
-        yield found[0][0] if found else "", "{" + " ".join(atoms).strip("{}") + "}"
-    else:
-        raise LookupError(f"expected a key such as 'action' or 'plan', not {', '.join(record)}")
+def _ros_time(fields: Mapping[str, object]) -> str | None:
+    for whole, part in (("sec", "nanosec"), ("secs", "nsecs"), ("seconds", "nanos")):
+        if fields.keys() == {whole, part}:
+            return f"{fields[whole]}.{fields[part]!s:0>9}"
+    return None

@@ -4,25 +4,23 @@ import re
 from collections.abc import Sequence
 
 from plrec.reading.observations.lines import LineReader
+from plrec.reading.observations.prefixes import COLOUR, messages
 from plrec.reading.observations.terms import NUMBER
-from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
+from plrec.reading.streams import Line
 
-Line = tuple[int, str]
-
-_COLOUR = compiled_late(r"\x1b\[[\d;]*m")
 # What planners print before a plan. Only a file with such a line may hold anything else.
-_HEADING = compiled_late(
+_HEADING = re.compile(
     r"^[^;]*(found (a |legal )?(plan|solution)|plan (found|computed)|solution found"
     r"|problem solved|(sequential|timetriggered)plan\b|\b(plan|solution)( is)?:\s*$)"
     r"|;{3,} solution found|^; plan found with metric"
 )
-_CHATTER = compiled_late(
+_CHATTER = re.compile(
     r"^(info +running|ff: |domain parsed|\[t=\d|constructing look|parsing domain)"
 )
-_EMPTY_PLAN = compiled_late(r"empty plan solves it|plan[- ]length: ?0\b")
+_EMPTY_PLAN = re.compile(r"empty plan solves it|plan[- ]length: ?0\b")
 _NAME = r"[^\s():\[\]]+"
-_STEP = compiled_late(
+_STEP = re.compile(
     rf"(step\s*)?{NUMBER}\s*(:\s*\(?\s*[^\s\d]|[.)]?\s*\().*"  # 0: stack a b
     rf"|\(\s*{_NAME}[^()]*\)?\s*(\[.*)?"  # (stack a b)
     rf"|{_NAME}( +{_NAME})* +\({NUMBER}\)"  # stack a b (1)
@@ -39,13 +37,15 @@ def plan_in(source: Source, lines: Sequence[Line], reader: LineReader) -> Sequen
     hints = whole.replace("plane", "")  # which many a plan has
     if not any(word in hints for word in ("plan", "solution", "solved", "pars", "[t=", "running")):
         return lines
-    lines = [(number, _COLOUR.sub("", line)) for number, line in lines if line.strip()]
+    lines = [(number, COLOUR.sub("", line)) for number, line in lines if line.strip()]
     texts = [line.strip().lower() for _, line in lines]
     actions = [n for n, text in enumerate(texts) if reader.is_action(text)]
     others = set(range(len(texts))).difference(actions)
     headings = sorted(n for n in others if _HEADING.search(texts[n]))
     if not headings and not any(_CHATTER.match(texts[n]) for n in others):
         return lines
+    if any(next(messages(texts[n]), None) and "[" in texts[n][:1] for n in actions):
+        return lines  # the log of a running system, which may well speak of plans
 
     def is_step(position: int) -> bool:
         code = texts[position].partition(";")[0].strip()

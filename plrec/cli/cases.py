@@ -1,0 +1,116 @@
+"""What `run` shows for a log with several cases."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from plrec.cli.display import show_ranking, warn
+from plrec.errors import printable
+from plrec.methods import method_class
+from plrec.ranking import Ranking, as_float, shown
+from plrec.reading.problem import Log, Problem
+from plrec.recognizer import Recognizer
+from plrec.writing.columns import align
+from plrec.writing.progress import progress_if_long
+
+_WARNINGS_SHOWN = 10
+
+
+class CaseResult(NamedTuple):
+    """The little of a ranking that is kept for each of many cases."""
+
+    case: str | None
+    observations: int
+    recognized: tuple[int, ...]
+    scores: list[float | None]
+    true_goal: int | None
+
+    @classmethod
+    def of(cls, problem: Problem, ranking: Ranking) -> "CaseResult":
+        scores = [as_float(goal.score) for goal in ranking.goals]
+        count = len(problem.observations)
+        return cls(problem.case, count, ranking.recognized, scores, problem.true_goal)
+
+    @property
+    def best_score(self) -> float | None:
+        return max((self.scores[goal] or 0.0 for goal in self.recognized), default=None)
+
+
+def rank_cases(
+    recognizer: Recognizer, log: Log, threshold: Fraction, as_json: bool
+) -> list[CaseResult]:
+    """Rank each case, and print its JSON at once or a table at the end."""
+    shared = (*log.warnings, *recognizer.prepared.warnings)
+    warn(shared)
+    results, own, notes = [], list[str](), tuple[str, ...]()
+    for case in progress_if_long(log.cases, "ranking", "cases", len(log.cases)):
+        problem = log.problem(case)
+        ranking = recognizer.recognize(problem.observations, threshold)
+        told = (text for text in problem.warnings + ranking.warnings if text not in shared)
+        own += [f"case {_name(case.name)}: {text}" for text in told]
+        results.append(CaseResult.of(problem, ranking))
+        notes = ranking.notes
+        if as_json:
+            show_ranking(ranking, problem, as_json)
+    warn(own[:_WARNINGS_SHOWN])
+    if more := len(own[_WARNINGS_SHOWN:]):
+        warn([f"and {more:,} more on single cases; --json or --case shows them"])
+    if not as_json:
+        prepared = recognizer.prepared
+        lines = [*_case_table(results, prepared.name), "", *_goal_table(results, prepared.atoms)]
+        lines += ["", *(f"Note: {note}." for note in notes)]
+        print("\n".join([*lines, _summary(results, prepared.name, threshold)]))
+    return results
+
+
+def sheet_rows(
+    results: Sequence[CaseResult], atoms: Sequence[Sequence[str]]
+) -> Iterator[list[object]]:
+    head = ["case", "observations", "recognized", "score", "atoms", "true_goal"]
+    yield [*head, *(f"score_{goal}" for goal in range(len(atoms)))]
+    for one in results:
+        recognized = " ".join(map(str, one.recognized))
+        spelled = " | ".join(" ".join(atoms[goal]) for goal in one.recognized)
+        figures = [one.observations, recognized, one.best_score, spelled, one.true_goal]
+        yield [one.case, *figures, *one.scores]
+
+
+def _name(case: str | None) -> str:
+    return printable(case or "").replace("\n", "\\n")
+
+
+def _case_table(results: Sequence[CaseResult], method: str) -> list[str]:
+    kind = method_class(method)
+    rows = [["case", "observations", kind.score_name, "recognized", "true goal"]] + [
+        [
+            _name(one.case),
+            str(one.observations),
+            shown(one.best_score, kind.score_format),
+            ", ".join(map(str, one.recognized)) or "none",
+            "-" if one.true_goal is None else str(one.true_goal),
+        ]
+        for one in results
+    ]
+    is_labelled = any(one.true_goal is not None for one in results)
+    return align([row if is_labelled else row[:-1] for row in rows], right={1, 2})
+
+
+def _goal_table(results: Sequence[CaseResult], atoms: Sequence[Sequence[str]]) -> list[str]:
+    """For each goal, the cases in which it is recognized alone, and together with others."""
+    counts = Counter((goal, bool(one.recognized[1:])) for one in results for goal in one.recognized)
+    rows = [
+        [str(goal), str(counts[goal, False]), str(counts[goal, True]), " ".join(own)]
+        for goal, own in enumerate(atoms)
+    ]
+    return align([["goal", "cases", "tied", "atoms"], *rows], right={0, 1, 2})
+
+
+def _summary(results: Sequence[CaseResult], method: str, threshold: Fraction) -> str:
+    text = f"Ranked {len(results):,} cases by {method} at threshold {float(100 * threshold):g}%."
+    if labelled := [one for one in results if one.true_goal is not None]:
+        hits = sum(one.true_goal in one.recognized for one in labelled)
+        spread = sum(len(one.recognized) for one in labelled) / len(labelled)
+        text += f" The true goal is recognized in {hits:,} of {len(labelled):,}"
+        text += f", with {spread:.2f} goals returned on average."
+    return text
