@@ -10,7 +10,6 @@ import clingo
 from plrec.asp.outline import Outline, name_of
 from plrec.asp.shipped import as_stored, key_of, stored_outline
 from plrec.errors import EncodingError, InputError, unknown
-from plrec.reading.patterns import compiled_late
 from plrec.reading.source import StrPath, read_source
 
 VARIANTS = "variants"
@@ -18,7 +17,7 @@ SHORTCUTS = "shortcuts"
 SHIPPED = "shipped"
 _OF_COMMANDS = ("design", "mutexes")  # no recognizer runs these
 
-_COMMENT_OR_STRING = compiled_late(r'"(?:[^"\\\n]|\\.)*"|%\*.*?\*%|%[^\n]*', re.DOTALL)
+_COMMENT_OR_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|%\*.*?\*%|%[^\n]*', re.DOTALL)
 
 
 def builtin_folder() -> Path:

@@ -57,8 +57,6 @@ class _QuickAnalysis(Analysis):
         if stage == "verification":
             self._leave_the_whole_task()
             self._verify_the_split_task()
-            if len(self.actions) > _LARGE:
-                _return_freed_memory()
         elif stage != "relevance":  # which waits for the split task too
             super()._run(stage)
         if stage == "landmarks" and POOL in self.goals and self._add_dependent_goals():
@@ -87,11 +85,3 @@ class _QuickAnalysis(Analysis):
         goals = enumerate(self.task.goals)
         self.goals.update((str(n), goal) for n, goal in goals if not dependent.isdisjoint(goal))
         return bool(dependent)
-
-
-def _return_freed_memory() -> None:
-    """glibc keeps what a program frees, while clingo's growing table of terms asks for more."""
-    import ctypes
-
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)

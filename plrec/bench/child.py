@@ -1,6 +1,5 @@
 """The worker process: batches come pickled on standard input, outcomes go to standard output."""
 
-import gc
 import os
 import pickle
 import signal
@@ -15,7 +14,6 @@ READY = "ready"
 
 
 def serve() -> None:
-    gc.freeze()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing else can write into the replies
     requests: SimpleQueue[tuple[Experiment, Batch]] = SimpleQueue()

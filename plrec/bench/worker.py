@@ -33,9 +33,7 @@ _START_SECONDS = 120
 _RECYCLE_MB = 250  # clingo never frees its symbols, so a worker that has grown is replaced
 _ENDED = object()
 # The child finds this package even if it is not installed, and not in its working folder.
-# Its collector is set as the command line's is.
-_CHILD = """import gc, sys
-gc.set_threshold(100_000, 100, 100)
+_CHILD = """import sys
 sys.path.append(sys.argv[1])
 from plrec.bench.child import serve
 serve()"""

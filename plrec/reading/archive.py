@@ -2,14 +2,12 @@
 
 import importlib
 import io
-import re
 from collections.abc import Callable, Container, Mapping
 from functools import partial
 from pathlib import Path
 from posixpath import dirname, join, normpath
 from stat import S_ISLNK
 from typing import IO
-from zlib import adler32
 
 from plrec import limits
 from plrec.errors import InputError, PlrecError, UnsupportedError
@@ -28,11 +26,6 @@ ARCHIVE_SUFFIXES = (".tar.bz2", ".tbz2", ".tar.gz", ".tgz", ".tar", ".zip")
 _LOG_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".xes", ".log")
 _PART_OF_MEMBER = {member: part for part, member in MEMBERS.items()}
 _COMPRESSIONS = {b"BZh": "bz2", b"\x1f\x8b": "gzip"}
-_BLOCK = 512
-# Of a file or a folder: its name, its size at byte 124, the checksum, the kind, and no prefix.
-_PLAIN_HEADER = (
-    rb"(?s)(?=([ -~]{1,99})\0).{124}([0-7]{11})[ \0].{12}([0-7]{6})[ \0]{2}([05]).{188}\0"
-)
 
 # For each part, how to get its text. A part that an option replaces is never decoded.
 Parts = dict[str, Callable[[], Source]]
@@ -122,28 +115,6 @@ def _tar_entries(archive: str, data: bytes) -> _Entries:
                 _check_unpacked(archive, unpacked.tell())
             data = unpacked.getvalue()
             break
-    return _plain_tar_entries(data) or _any_tar_entries(archive, data)
-
-
-def _plain_tar_entries(data: bytes) -> _Entries | None:
-    """None unless it holds only small files with short names. `tarfile` has the last word on the
-    rest, but takes four times as long, which is a tenth of a whole benchmark."""
-    entries: _Entries = {}
-    start, plain = 0, re.compile(_PLAIN_HEADER)
-    while (header := plain.match(data, start)) and start + _BLOCK <= len(data):
-        name, size, checksum, kind = header.groups()
-        # The checksum adds up the bytes, with blanks for itself. So does half of Adler's, from 1.
-        block = data[start : start + 148] + b" " * 8 + data[start + 156 : start + _BLOCK]
-        if adler32(block) % 2**16 - 1 != int(checksum, 8) or int(size, 8) > limits.FILE_BYTES:
-            return None
-        start += _BLOCK
-        if kind == b"0":
-            entries[normpath(name.decode())] = partial(bytes, data[start : start + int(size, 8)])
-            start += -(-int(size, 8) // _BLOCK) * _BLOCK
-    return entries if data[start : start + _BLOCK] == bytes(_BLOCK) else None
-
-
-def _any_tar_entries(archive: str, data: bytes) -> _Entries:
     import tarfile
 
     tar = tarfile.TarFile(fileobj=io.BytesIO(data))

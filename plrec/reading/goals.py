@@ -7,7 +7,6 @@ from typing import NamedTuple
 from plrec.errors import PlrecError
 from plrec.reading.formulas import Scope
 from plrec.reading.goal_tables import only_goals
-from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 from plrec.reading.syntax import Word, parse, split_words, subtrees
 from plrec.task.formulas import COMPARISONS, TRUE, Formula, is_a, joined, subformulas
@@ -16,7 +15,7 @@ from plrec.task.normalize import as_goal
 from plrec.task.numbers import without_changing
 from plrec.warnings import Warnings
 
-_TERMS_IN_A_COMMENT = compiled_late(
+_TERMS_IN_A_COMMENT = re.compile(
     r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))"
 )
 _MAY_SPAN_LINES = ("and", "or", "not", "imply", "forall", "exists")

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from operator import itemgetter
 
-from plrec.reading.patterns import compiled_late
 from plrec.reading.source import Source
 from plrec.reading.syntax import SUPPLIED, Word, split_words
 from plrec.warnings import Warnings
 
-_BLOCK_COMMENT = compiled_late(r";[^\n]*|#\|.*?\|#", re.DOTALL)
+_BLOCK_COMMENT = re.compile(r";[^\n]*|#\|.*?\|#", re.DOTALL)
 _LISP_FORMS = ("in-package", "defpackage", "use-package", "require", "provide", "setq", "declaim")
 _IF_EMPTY = (":constraints", ":safety", ":extends", ":domain-variables")
 _WITHOUT_MEANING = (":length",)  # a hint to the planners of 1998
