@@ -34,7 +34,7 @@ $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
 $(REPORT) $(2)
 endef
 
-.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune outlines speed
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune speed
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -111,19 +111,16 @@ people: $(PEOPLE_SETS) ## The methods on samples and starts of the recorded plan
 	$(REPORT) $(RESULTS)/people-samples.jsonl $(RESULTS)/people-starts.jsonl
 
 next: $(VENV)/.extra-planner datasets ## How often predict names the next action
-	$(BIN)/python -m tests.next_action $(DOMAINS:%=$(DATA)/%/100)
-	$(BIN)/python -m tests.next_action $(PEOPLE)
+	$(BIN)/python -m datasets.experiments.next_action $(DOMAINS:%=$(DATA)/%/100)
+	$(BIN)/python -m datasets.experiments.next_action $(PEOPLE)
 
 tune: $(VENV)/.extra-planner datasets ## Fit the weights of inverse and infer again (after make competition)
-	$(BIN)/python -m tests.tuning $(DATA) $(GENERATED)
-	$(BIN)/python -m tests.tuning_infer $(DATA) $(GENERATED)
-
-outlines: $(VENV)/.base ## Record edits to encodings/ as the shipped ones
-	$(BIN)/python -c "from plrec.asp import library, shipped; shipped.STORE.write_text(library.stored_form())"
+	$(BIN)/python -m datasets.experiments.tune_inverse $(DATA) $(GENERATED)
+	$(BIN)/python -m datasets.experiments.tune_infer $(DATA) $(GENERATED)
 
 speed: $(VENV)/.extra-test datasets ## Time and memory against their targets; PARTS= chooses some
 	$(BIN)/python -m compileall -q plrec
-	$(BIN)/python -m tests.speed $(DATA) $(PARTS)
+	$(BIN)/python -m datasets.experiments.speed $(DATA) $(PARTS)
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

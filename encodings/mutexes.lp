@@ -13,10 +13,11 @@
 #defined conditional/1.  % conditional(Action) is a conditional effect, or a rule
 
 % Several conditional effects may fire at once, so their predicates stay out.
-unruly(Predicate) :- conditional(Action), add(Action,Fact), argument(Fact,Predicate,0,_).
+added_conditionally(Predicate) :- conditional(Action), add(Action,Fact),
+                                  argument(Fact,Predicate,0,_).
 
 keyable(Predicate,Position) :- argument(Fact,Predicate,Position,_), not static(Fact),
-                               not unruly(Predicate).
+                               not added_conditionally(Predicate).
 { part(Predicate,Position) : keyable(Predicate,Position) } 1 :- keyable(Predicate,0).
 #heuristic part(Predicate,Position) : keyable(Predicate,Position). [1,true]
 
@@ -30,11 +31,12 @@ first(Key) :- init(Fact), argument(Fact,_,_,Key).
 touches(Action,Key) :- add(Action,Fact), argument(Fact,_,_,Key).
 gains(Action,Key)   :- add(Action,Fact), not pre(Action,Fact), grouped(Key,Fact).
 pays(Action,Key)    :- pre(Action,Fact), del(Action,Fact), grouped(Key,Fact).
-:- gains(Action,Key), not pays(Action,Key), not absurd(Action,Key).
-:- touches(Action,Key), 2 { grouped(Key,Fact) : add(Action,Fact) }, not absurd(Action,Key).
+:- gains(Action,Key), not pays(Action,Key), not inapplicable(Action,Key).
+:- touches(Action,Key), 2 { grouped(Key,Fact) : add(Action,Fact) },
+   not inapplicable(Action,Key).
 
 % One that requires two members never applies.
-absurd(Action,Key) :- touches(Action,Key), 2 { grouped(Key,Fact) : pre(Action,Fact) }.
+inapplicable(Action,Key) :- touches(Action,Key), 2 { grouped(Key,Fact) : pre(Action,Fact) }.
 
 #show grouped/2.
 #show part/2.

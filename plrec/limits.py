@@ -8,6 +8,7 @@ UNPACKED_BYTES = 256 * MIB
 LOG_BYTES = 4096 * MIB  # unpacked
 LOG_EVENTS = 5_000_000
 OPEN_CASES = 10_000  # of watch
+CACHE_BYTES = 256 * MIB
 NESTING = 200
 OPERATOR_SPLITS = 64  # past this, disjunctions become derived facts
 GROUND_ACTIONS = 1_000_000

@@ -23,7 +23,10 @@ class RankedGoal:
 
 @dataclass(frozen=True, kw_only=True)
 class Ranking:
-    """`goals` is in file order; `filtered`, `recognized` and `unknown` are positions in it."""
+    """The result of a recognition.
+
+    `goals` is in file order; `filtered`, `recognized` and `unknown` are positions in it.
+    """
 
     method: str
     threshold: Fraction
@@ -35,7 +38,7 @@ class Ranking:
     notes: tuple[str, ...] = ()  # on how the method worked
 
     def to_json(self, true_goal: int | None = None) -> dict[str, Any]:
-        """What `plrec-asp run --json` prints."""
+        """Return what `plrec-asp run --json` prints."""
         return {
             "method": self.method,
             "threshold": float(self.threshold),
@@ -59,7 +62,7 @@ class Ranking:
 
 
 def as_json(result: Any) -> dict[str, Any]:
-    """A dataclass as a reader of its JSON gets it: with lists for tuples, at any depth."""
+    """Return a dataclass as a reader of its JSON gets it, with lists for tuples at any depth."""
     fields: dict[str, Any] = json.loads(json.dumps(asdict(result)))
     return fields
 
@@ -69,7 +72,7 @@ def as_float(value: Score | None) -> float | None:
 
 
 def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
-    """The goals that score within `threshold` of the best."""
+    """Return the goals that score within `threshold` of the best."""
     if len(scores) < 2:  # as it mostly is after the filter, and fractions are slow
         return list(scores)
     floor = max(scores.values()) - threshold
@@ -77,7 +80,7 @@ def within(scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
 
 
 def best_first(ranking: Ranking) -> list[int]:
-    """The positions of the goals."""
+    """Return the positions of the goals, from the best to the worst."""
     recognized, filtered = set(ranking.recognized), set(ranking.filtered)
 
     def rank(number: int) -> tuple[bool, bool, bool, Score, Score]:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class Recognizer:
-    """A task and its goals, prepared for one method. Not for use from several threads at once."""
+    """A task and its goals, prepared for one method. Use it from one thread at a time."""
 
     def __init__(
         self,
@@ -85,7 +85,8 @@ class Recognizer:
         goals: Iterable[int] | None = None,
         threshold: Threshold = 0,
     ) -> "Explanation":
-        """The ranking after each observation, and the landmarks of some goals with their evidence.
+        """Return the ranking after each observation, and the landmarks of some goals with their
+        evidence.
 
         By default those are the recognized goals.
         """
@@ -107,8 +108,9 @@ class Recognizer:
     def predict(
         self, observations: Iterable[Observation | str], goal: int | None = None
     ) -> "Prediction":
-        """A whole plan through the observations for a goal, by default the leading one, and the
-        likeliest next actions over all goals."""
+        """Return a whole plan through the observations for a goal, by default the leading one, and
+        the likeliest next actions over all goals.
+        """
         self._check_goal(goal)
         parsed = as_observations(observations, self.prepared.task.lifted, Warnings())
         return self._predictor.predict(parsed, self.recognize(parsed), goal)
@@ -155,7 +157,7 @@ class Session:
         self._count += 1
 
     def ranking(self, threshold: Threshold = 0) -> Ranking:
-        """The ranking after the observations so far."""
+        """Return the ranking after the observations so far."""
         prepared, method = self._prepared, self._prepared.method
         theta = read_threshold(threshold)
         sifted = prepared.filter.sift(self._progress, theta)

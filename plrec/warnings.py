@@ -6,14 +6,16 @@ SHOWN_OF_A_KIND = 3
 
 
 class Warnings:
-    """Its size does not depend on how many are added."""
+    """Collects warnings, and only counts those past the first few of a kind, so its size is
+    bounded.
+    """
 
     def __init__(self) -> None:
         self.shown: list[str] = []
         self._counts: Counter[str] = Counter()
 
     def add(self, kind: str, text: str) -> None:
-        """`kind` completes "and 5 more ...", as "of wrong types" does."""
+        """Add a warning. `kind` completes "and 5 more ...", as "of wrong types" does."""
         self._counts[kind] += 1
         if self._counts[kind] <= SHOWN_OF_A_KIND:
             self.shown.append(text)
@@ -24,5 +26,5 @@ class Warnings:
 
 
 def is_count(warning: str) -> bool:
-    """Whether it sums up others, and so changes with each of those."""
+    """Tell whether a warning only counts others, and so changes with each of those."""
     return warning.startswith("and ")

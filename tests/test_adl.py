@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import pytest
 
+from datasets.experiments.reference import ADL, APPLICATIONS, CASES
 from plrec import InputError, Recognizer, UnsupportedError, limits, load_problem
 from plrec.methods import METHODS
 from plrec.task.grounding import GroundTask
 from tests import val
 from tests.problems import EXAMPLES, problem, with_own_goal
-from tests.reference import ADL, APPLICATIONS, CASES
 
 COURIER = EXAMPLES / "courier"
 LAMPS = """(:requirements :adl :derived-predicates) (:types lamp)
@@ -229,3 +229,12 @@ def test_public_applications_without_plans(name, tmp_path):
 def test_public_cases(cli, case):
     found = [cli("run", folder, "--json").json()["recognized"] for folder in CASES.glob(case)]
     assert found and found == [[1]] * len(found)
+
+
+@pytest.mark.parametrize(("change", "costs"), [("increase", [5, 2]), ("decrease", [1, 1])])
+def test_only_a_function_that_rises_is_a_cost(change, costs):
+    domain = f"""(:predicates (a) (b)) (:functions (total-cost))
+      (:action one :effect (and (a) ({change} (total-cost) 5)))
+      (:action two :effect (and (b) (increase (total-cost) 2)))"""
+    task = problem(domain, "(:init (= (total-cost) 9))", "(a)\n(b)").task
+    assert [action.cost for action in Recognizer(task).prepared.task.actions] == costs

@@ -5,7 +5,7 @@ from math import exp, inf
 import pytest
 
 from plrec import Encodings, Recognizer, Settings, UnsupportedError, limits
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from tests.adl import ARITIES, STATIC, AdlTask, holds, parse, pddl
 
@@ -27,7 +27,7 @@ def test_states_equal_direct_evaluation(durative):
             for number, goal in enumerate(task.goals):
                 condition = ground.goal_condition(number)
                 assert bool(condition and condition.holds(state)) == holds(goal, expected), seed
-            ours = {spell(ground.actions[a].name): a for a in states.applicable(state)}
+            ours = {as_pddl(ground.actions[a].name): a for a in states.applicable(state)}
             theirs = {name: passed[-1] for name, _, passed in task.successors(expected)}
             assert ours.keys() == theirs.keys(), seed
             if ours:

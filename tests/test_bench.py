@@ -8,10 +8,10 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
+from datasets.experiments.speed import tasks
 from plrec.bench.results import ResultFile
 from tests.problems import COMMAND, EXAMPLES, FORMAT_1, contents, edit, pack
 from tests.processes import as_in_a_terminal, cluster, gone, running, wait_for_rows, wait_until
-from tests.speed import tasks
 
 
 def rows(path):

@@ -7,9 +7,17 @@ from statistics import fmean, mean
 
 import pytest
 
+from datasets.experiments.reference import (
+    BENCHMARK,
+    CASES,
+    EXPECTED,
+    PEOPLE,
+    ROOT,
+    expected_rows,
+    paper_set,
+)
 from plrec import Recognizer, load_problem
 from tests.problems import COMMAND
-from tests.reference import BENCHMARK, CASES, EXPECTED, PEOPLE, ROOT, expected_rows, paper_set
 
 pytestmark = pytest.mark.benchmark
 

@@ -3,10 +3,10 @@
 import pytest
 from fast_downward.translate import instantiate, normalize, options, pddl_parser
 
+from datasets.experiments.reference import IPC
 from plrec import Recognizer, limits
 from plrec.task.grounding import GroundTask
 from tests.problems import EXAMPLES, with_own_goal
-from tests.reference import IPC
 
 
 def assert_grounded_alike(task, folder):

@@ -5,6 +5,8 @@ from math import inf
 
 import pytest
 
+from datasets.experiments.reference import EXPECTED, ROOT
+from datasets.experiments.speed import tasks
 from plrec import (
     EncodingError,
     Encodings,
@@ -15,8 +17,6 @@ from plrec import (
 )
 from tests.oracle import Act, cheapest
 from tests.problems import CHECKOUT, EXAMPLES, RandomTask, edit
-from tests.reference import EXPECTED, ROOT
-from tests.speed import tasks
 from tests.test_methods import roads
 
 # Both goals can be reached through l and r, and g directly as well.

@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 from plrec import Encodings, Recognizer, load_problem
-from plrec.asp import shipped
-from plrec.asp.library import builtin_folder, stored_form, variant_names
+from plrec.asp.library import builtin_folder, variant_names
 from plrec.methods import METHODS
 from tests.problems import CHECKOUT, EXAMPLES, edit
 
@@ -46,10 +45,6 @@ def append(path, text):
 
 def test_a_checkout_uses_its_top_level_folder():
     assert builtin_folder() == CHECKOUT / "encodings"
-
-
-def test_the_stored_outlines_are_those_of_the_encodings():
-    assert stored_form() == shipped.STORE.read_text(), "make outlines"
 
 
 def test_one_edited_file_replaces_its_namesake(cli, words, tmp_path):

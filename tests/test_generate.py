@@ -4,11 +4,11 @@ from math import ceil
 
 import pytest
 
+from datasets.experiments.reference import ADL, PEOPLE
 from plrec import load_problem
 from tests import val
 from tests.adl import holds, parse
 from tests.problems import EXAMPLES, edit
-from tests.reference import ADL, PEOPLE
 from tests.test_adl import LAMPS
 
 RED = "(unstack e a)\n(stack e d)\n(pick-up r)\n(stack r e)\n"

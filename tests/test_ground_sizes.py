@@ -6,9 +6,9 @@ import clingo
 import pytest
 from clingo import ast
 
+from datasets.experiments.speed import tasks
 from plrec import Encodings, Recognizer, load_problem
 from plrec.asp.library import variant_names
-from tests.speed import tasks
 
 
 class Counting(ast.Transformer):

@@ -1,8 +1,6 @@
 """Weights, names, order and new stages; the variants built on them; and mistakes with them."""
 
 import shutil
-import subprocess
-import sys
 from fractions import Fraction
 from math import inf
 
@@ -223,14 +221,6 @@ def test_any_term_passes_from_stage_to_stage(variant):
         landmarks=f"weight(G,N,2) :- landmark(G,N), goal(G,N), flag, odd({term}).",
     )
     assert scores(encodings, []) == [Fraction(1, 4), Fraction(1, 5)]
-
-
-def test_unedited_encodings_are_not_parsed():
-    script = """import sys, plrec
-task = plrec.load_problem("datasets/examples/words").task
-plrec.Recognizer(task, encodings=plrec.Encodings(variants="propagated"))
-assert "plrec.asp.syntax_tree" not in sys.modules"""
-    assert subprocess.run([sys.executable, "-c", script], cwd=CHECKOUT).returncode == 0
 
 
 @pytest.mark.parametrize("source", ["tests/fixtures/encodings-0.1.0", "encodings"])

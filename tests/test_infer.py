@@ -1,14 +1,14 @@
 import json
 from itertools import combinations
-from math import exp, log
+from math import log
 
 import pytest
 
 from plrec import Encodings, GoalInferrer, Observation, Timings, limits, load_problem
-from plrec.infer.structure import Structure
+from plrec.infer.mutex_groups import MutexGroups
 from plrec.infer.weights import WEIGHTS
 from plrec.planning.space import enumerate_space
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from tests.adl import AdlTask
 from tests.problems import EXAMPLES, RandomTask, problem
@@ -19,12 +19,12 @@ RED = ["(unstack e a)", "(stack e d)", "(pick-up r)", "(stack r e)"]
 
 def groups(task):
     ground = GroundTask(task._replace(goals=()), limits.GROUND_ACTIONS)
-    return ground, Structure(ground, Encodings(), Timings()).groups
+    return ground, MutexGroups(ground, Encodings(), Timings()).groups
 
 
 def test_the_groups_of_blocks():
     ground, found = groups(load_problem(EXAMPLES / "words").task)
-    spelled = [{spell(ground.facts[fact]) for fact in group} for group in found]
+    spelled = [{as_pddl(ground.facts[fact]) for fact in group} for group in found]
     others = "bcders"
     assert {"(holding a)", "(ontable a)", *(f"(on a {b})" for b in others)} in spelled
     assert {"(holding a)", "(clear a)", *(f"(on {b} a)" for b in others)} in spelled
@@ -53,27 +53,79 @@ def test_no_state_has_two_facts_of_a_group():
     assert checked > 30
 
 
-def test_the_signs_and_the_probability_of_an_atom():
+def test_the_features_of_an_atom():
     inferrer = GoalInferrer(roads("(at g)", sl=1, lg=1, lr=1, sh=1))
     seen = [Observation(("go", "s", "l"))]
-    holds, signs = inferrer.signs(seen)["(at g)"]
-    expected = dict.fromkeys(WEIGHTS, 0) | {"base": 1, "terminal": 1, "central": 1, "familiar": 1}
-    expected |= {"deep": 1, "deepest": 1, "far": 1, "kin": log(4), "observations": log(2)}
-    expected |= {"recent": 1, "restless": log(2), "company": log(2), "support": log(2), "done": 0.5}
-    expected |= {"singled_out": 1 / 3, "share": log(0.01 + 1 / 3), "alike": log(3)}
-    assert (holds, signs) == (False, pytest.approx(expected | {"remaining": log(2)}))
-    _, standing = inferrer.signs(seen)["(at l)"]
-    assert (standing["standing"], standing["was_true"], standing["users"]) == pytest.approx(
+    holds, features = inferrer.features(seen)["(at g)"]
+    expected = dict.fromkeys(WEIGHTS, 0) | {
+        "base": 1,
+        "terminal": 1,
+        "group_users": 1,
+        "predicate_initial": 1,
+    }
+    expected |= {
+        "deep": 1,
+        "deepest": 1,
+        "distance": 1,
+        "predicate_size": log(4),
+        "observations": log(2),
+    }
+    expected |= {
+        "recent": 1,
+        "group_changes": log(2),
+        "predicate_achieved": log(2),
+        "support": log(2),
+        "done": 0.5,
+    }
+    expected |= {"largest_share": 1 / 3, "share": log(0.01 + 1 / 3), "same_support": log(3)}
+    assert (holds, features) == (False, pytest.approx(expected | {"remaining": log(2)}))
+    _, standing = inferrer.features(seen)["(at l)"]
+    assert (standing["standing"], standing["was_true"], standing["consumers"]) == pytest.approx(
         (1, 1, log(3))
     )
-    assert inferrer.signs(seen)["(at h)"][1]["behind"] == log(2)
+    assert inferrer.features(seen)["(at h)"][1]["rival_lead"] == log(2)
 
-    def chance(holds, signs):
-        return 1 / (1 + exp(-sum(WEIGHTS[sign][not holds] * signs[sign] for sign in signs)))
 
-    raw = {atom: chance(*own) for atom, own in inferrer.signs(seen).items()}
-    found = {one.atom: one.probability for one in inferrer.infer(seen).atoms}
-    assert found["(at g)"] == pytest.approx(raw["(at g)"] / max(1, sum(raw.values())))
+def test_probabilities_from_the_features(monkeypatch):
+    # Odds of 1 to 9, which are three times as good for an atom that the observation serves.
+    weights = dict.fromkeys(WEIGHTS, (0, 0)) | {"base": (-log(9),) * 2, "recent": (log(3),) * 2}
+    monkeypatch.setattr("plrec.infer.WEIGHTS", weights)
+    inferrer = GoalInferrer(roads("(at g)", sl=1, lg=1, sh=1))
+
+    def chances():
+        return {one.atom: one.probability for one in inferrer.infer(["(go s l)"]).atoms}
+
+    assert chances() == pytest.approx({"(at l)": 1 / 4, "(at g)": 1 / 4, "(at h)": 1 / 10})
+    # With even odds they would be 3/4, 3/4 and 1/2, but the agent ends in only one place.
+    weights["base"] = (0, 0)
+    assert chances() == pytest.approx({"(at l)": 3 / 8, "(at g)": 3 / 8, "(at h)": 1 / 4})
+
+
+def test_features_that_compare_atoms():
+    domain = """(:predicates (at ?x) (road ?x ?y) (lamp) (read ?x))
+      (:action go :parameters (?x ?y) :precondition (and (at ?x) (road ?x ?y))
+       :effect (and (at ?y) (not (at ?x))))
+      (:action light :effect (lamp))
+      (:action look :parameters (?x) :precondition (and (at ?x) (lamp)) :effect (read ?x))"""
+    task = problem(domain, "(:objects a b c) (:init (at a) (road a b) (road b c))", "(lamp)").task
+    seen = [Observation(name) for name in (("light",), ("go", "a", "b"), ("look", "b"))]
+    found = {atom: features for atom, (_, features) in GoalInferrer(task).features(seen).items()}
+
+    def values(feature, *atoms):
+        return pytest.approx([found[atom][feature] for atom in atoms])
+
+    # Reading takes 2, 3 or 4 steps, being somewhere 1 or 2, and the lamp 1.
+    assert values("deep", "(read a)", "(at b)", "(lamp)") == [1, 1 / 2, 1 / 3]
+    assert values("distance", "(read a)", "(read b)", "(at b)") == [2 / 4, 3 / 4, 1 / 2]
+    assert values("prevail", "(lamp)", "(read b)") == [1, 0]
+    assert values("standing", "(lamp)", "(read b)") == [0, 1]
+    assert values("recent", "(lamp)", "(read c)", "(read b)") == [1 / 3, 2 / 3, 1]
+    assert values("done", "(read a)", "(read b)", "(read c)") == [1 / 2, 1, 1 / 2]
+    assert values("largest_share", "(read a)", "(read c)", "(read b)") == [1 / 3, 1 / 2, 1]
+    assert values("remaining", "(read b)", "(read c)") == [0, log(3)]
+    assert found["(read a)"]["remaining"] == 4  # there is no way back
+    assert values("predicate_achieved", "(read c)") == [log(2)]
+    assert values("predicate_size", "(read c)", "(at c)") == [log(3), log(2)]
 
 
 def test_a_whole_plan_gives_its_tower_and_the_goal_is_consistent(words):

@@ -1,11 +1,15 @@
 """inverse: the exact model against a sum over paths, and the sampled one by hand."""
 
 from math import exp, lgamma, log
+from random import Random
 
 import pytest
 
 from plrec import InputError, Recognizer, Settings, UnsupportedError, load_problem
+from plrec.methods.inverse.frequencies import Frequencies
 from plrec.methods.inverse.sampled import TERM_WEIGHTS
+from plrec.planning.relaxed import RelaxedPlanner
+from plrec.task.grounding import GroundTask
 from tests.problems import EXAMPLES
 from tests.test_methods import roads, scores
 
@@ -206,3 +210,15 @@ def test_constants_are_checked_and_recorded(cli, words, tmp_path):
     labels = {record["series"] for record in cli("report", out, "--json").json()}
     assert labels == {"inverse plans=2.0", "bayes fact_weight=1.0"}
     assert "sampled 40 plans" in out.read_text()
+
+
+def test_a_goal_with_few_plans_leans_on_its_relaxed_ones():
+    # The relaxation takes the road through l. The two real plans that it is given go through r.
+    task = GroundTask(roads("(at g)", sl=1, lg=1, sr=9, rg=9), 100)
+    number = {"".join(action.name[1:]): n for n, action in enumerate(task.actions)}
+    relaxed = RelaxedPlanner(task, [float(action.cost) for action in task.actions])
+    for count, trust in ((2, 1 / 2), (6, 3 / 4)):
+        plans = [[[number["sr"], number["rg"]]] * count]
+        facts = Frequencies(task, plans, relaxed, [], Random(0)).facts[0]
+        chances = [facts[task.numbers["at", place]] for place in "rlg"]
+        assert chances == pytest.approx([trust, 1 - trust, 1])

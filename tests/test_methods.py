@@ -4,9 +4,9 @@ from math import exp, prod
 
 import pytest
 
+from datasets.experiments.speed import tasks
 from plrec import InputError, Recognizer, Settings, load_problem
 from tests.problems import EXAMPLES, contents, edit, problem
-from tests.speed import tasks
 
 WORDS = load_problem(EXAMPLES / "words")
 

@@ -9,8 +9,8 @@ from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 
+from datasets.experiments.speed import tasks
 from tests.problems import EXAMPLES, FORMAT_1
-from tests.speed import tasks
 
 QUIET = "headless disable-gpu disable-quic no-first-run disable-background-networking"
 QUIET += " disable-component-update disable-sync"

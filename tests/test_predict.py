@@ -1,17 +1,19 @@
+from math import e, log
+
 import pytest
 
+from datasets.experiments.reference import ADL, BENCHMARK
 from plrec import InputError, Recognizer, load_problem
 from tests import val
 from tests.adl import AdlTask
 from tests.problems import EXAMPLES, with_own_goal
-from tests.reference import ADL, BENCHMARK
 from tests.test_methods import roads
 
 
 @pytest.fixture(params=["all states", "planner"])
 def either_way(request, monkeypatch):
     most = 100_000 if request.param == "all states" else 0
-    monkeypatch.setattr("plrec.predict.completion.MOST_STATES", most)
+    monkeypatch.setattr("plrec.predict.plan_completion.MOST_STATES", most)
 
 
 def passes_val(folder, result, goal):
@@ -100,3 +102,15 @@ def test_the_benchmark(domain):
     kept = zip(loaded.observations, prediction.observed, strict=True)
     assert held == [str(observation) for observation, n in kept if n is not None]
     assert len(held) > len(loaded.observations) / 2
+
+
+def test_the_chances_of_the_next_actions():
+    # By the long way the agent loses one step, so it is e times less likely to take it.
+    task = roads("(at g)", sa=1, ag=1, sb=1, bc=1, cg=1)
+    first, second = Recognizer(task, "bayes").predict([]).next
+    assert (first.action, first.probability) == ("(go s a)", pytest.approx(e / (e + 1)))
+    assert (second.action, second.probability) == ("(go s b)", pytest.approx(1 / (e + 1)))
+    # From a, going back loses two steps, does not complete the goal, and returns to a known state.
+    task = roads("(at g)", sa=1, ag=1, **{"as": 1})
+    onward, back = Recognizer(task, "bayes").predict(["(go s a)"]).next
+    assert log(onward.probability / back.probability) == pytest.approx(2 + 0.7 + 3)

@@ -5,10 +5,10 @@ from fractions import Fraction
 import pytest
 
 import plrec
+from datasets.experiments.speed import tasks
 from plrec import InputError, Recognizer, load_problem
 from plrec.methods import METHODS
 from tests.problems import CHECKOUT, COMMAND, EXAMPLES, contents, edit, pack, problem
-from tests.speed import tasks
 
 
 def test_the_papers_example():

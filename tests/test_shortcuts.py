@@ -8,11 +8,15 @@ from itertools import combinations, product
 
 import pytest
 
-from plrec import Encodings, Recognizer, Timings
+from plrec import Encodings, Recognizer, Timings, load_problem
+from plrec.asp.library import variant_names
+from plrec.asp.shortcuts import Shortcuts, shortcuts_for
+from plrec.asp.stages import LANDMARK_STAGES, SUPPORT_STAGES
+from plrec.infer.mutex_groups import MutexGroups
 from plrec.task import splitting
 from plrec.task.grounding import GroundTask
 from tests.oracle import Oracle
-from tests.problems import CHECKOUT, RandomTask, problem
+from tests.problems import CHECKOUT, EXAMPLES, RandomTask, problem
 
 FLUENTS = {"p": 1, "r": 2, "q": 1, "s": 2, "t": 0, "u": 1}
 STATICS = {"e": 2, "k": 1}
@@ -83,9 +87,8 @@ def always_split(monkeypatch):
 @pytest.fixture
 def plain(tmp_path):
     """The same rules, with no shortcut."""
-    shutil.copy(CHECKOUT / "encodings" / "achieved.lp", tmp_path)
-    with (tmp_path / "achieved.lp").open("a") as file:
-        file.write("% mine\n")
+    text = (CHECKOUT / "encodings" / "verification.lp").read_text()
+    (tmp_path / "verification.lp").write_text(text + ":- lost(Atom), attained(Atom).\n")
     return Encodings(tmp_path)
 
 
@@ -204,3 +207,66 @@ def test_a_dropped_recognizer_frees_its_task_without_the_collector(method):
         assert ground() is None
     finally:
         gc.enable()
+
+
+# For each stage, an edit that changes an answer on the words, and which shortcuts outlast it.
+EDITS = {
+    "reachability": ('add(A,F) :- layer = 0, name(A,"(pick-up s)"), name(F,"(holding b)").', 0),
+    "partitions": ('static(F) :- name(F,"(clear d)").', 1),
+    "candidates": ('candidate(F,C) :- wanted(F), name(C,"(ontable s)").', 1),
+    "support": ("supports(A,F) :- supported(F), add(A,F).", 1),
+    "relevance": ('init(F) :- name(F,"(holding b)").', 0),
+    "verification": ("attained(F) :- goal(_,F).", 0),
+    "landmarks": ("ignored(G,N) :- holds(G,N,F), init(F).", 2),
+    "achieved": ("seen(F) :- deletes(_), watched(F).", 2),
+    "discards": ('discarded(0,"no") :- at_start.', 2),
+}
+
+
+@pytest.mark.parametrize("stage", EDITS)
+def test_an_edit_of_the_built_in_files_always_counts(stage, tmp_path, monkeypatch, always_split):
+    (rule, outlasting), words = EDITS[stage], load_problem(EXAMPLES / "words")
+    method, stages = ("bayes", SUPPORT_STAGES) if stage == "support" else ("prl", LANDMARK_STAGES)
+
+    def ranking():
+        return Recognizer(words.task, method).explain(words.observations, range(4))
+
+    unedited = ranking()
+    checkout = shutil.copytree(CHECKOUT / "encodings", tmp_path / "encodings")
+    monkeypatch.setattr("plrec.asp.library.builtin_folder", lambda: checkout)
+    file = checkout / f"{stage}.lp"
+    file.write_text("% A comment is no edit.\n" + file.read_text().replace(":- ", ":-  "))
+    assert shortcuts_for(Encodings(), stages) == (True, True, True)
+    file.write_text(f"{file.read_text()}{rule}\n")
+    assert sum(shortcuts_for(Encodings(), stages)) == outlasting
+    edited = ranking()
+    monkeypatch.setattr(
+        "plrec.asp.shortcuts.shortcuts_for", lambda *_: Shortcuts(False, False, False)
+    )
+    assert unedited != edited == ranking()
+
+
+@pytest.mark.parametrize("variant", variant_names())
+def test_variants_give_the_same_answers_with_and_without_shortcuts(
+    variant, always_split, monkeypatch
+):
+    encodings = Encodings(variants=[variant])
+
+    def accounts():
+        for seed in range(12):
+            recognizer = Recognizer(lifted(seed), encodings=encodings)
+            seen = [f"({' '.join(a.name)})" for a in recognizer.prepared.task.actions[::17][:3]]
+            yield recognizer.explain(seen)
+
+    quick = list(accounts())
+    monkeypatch.setattr(
+        "plrec.asp.shortcuts.shortcuts_for", lambda *_: Shortcuts(False, False, False)
+    )
+    assert quick == list(accounts())
+
+
+def test_the_old_names_of_inner_predicates_still_work(tmp_path):
+    (tmp_path / "variants" / "mine").mkdir(parents=True)
+    (tmp_path / "variants" / "mine" / "mutexes.lp").write_text("unruly(P) :- argument(_,P,0,_).")
+    task = GroundTask(load_problem(EXAMPLES / "words").task, 10_000)
+    assert MutexGroups(task, Encodings(tmp_path, ["mine"]), Timings()).groups == []

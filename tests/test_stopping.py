@@ -12,10 +12,10 @@ import psutil
 import pytest
 from distributed import Client
 
+from datasets.experiments.speed import tasks
 from plrec import Recognizer, UnsupportedError
 from tests.problems import COMMAND, EXAMPLES, problem
 from tests.processes import as_in_a_terminal, cluster, gone, running, wait_until
-from tests.speed import tasks
 from tests.test_methods import ROADS, roads, scores
 
 

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from plrec.asp.facts import TASK_PREDICATES, Facts
 from plrec.asp.lean import LeanFacts
-from plrec.asp.library import Encodings
+from plrec.asp.library import EncodingFile, Encodings
 from plrec.asp.outline import arity_of, name_of
 from plrec.asp.shared import SharedProgram
 from plrec.asp.solver import Solver
 from plrec.asp.stages import SHARED, SOLVED_LATER, Stages
-from plrec.asp.terms import split, texts
 from plrec.errors import EncodingError
+from plrec.symbols import split, texts
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
 
@@ -18,8 +18,8 @@ from plrec.timings import Timings
 class Analysis:
     """Runs the stages that depend on no observation, in order.
 
-    Those up to verification share one program. Each other one gets a program of its own, with the
-    facts and the earlier outputs that it reads. `lean` facts bring the shortcuts' files with them.
+    Those up to verification share one program. Each other one gets a separate program, with the
+    facts and the earlier outputs that it reads. `lean` facts go only to stages that are not edited.
     """
 
     def __init__(
@@ -30,14 +30,16 @@ class Analysis:
         stages: Sequence[str],
         given: Collection[str] = (),
         lean: LeanFacts | None = None,
+        shortcuts: Sequence[EncodingFile] = (),
     ) -> None:
         self.task = task
         self.timings = timings
         self.facts = range(len(task.facts))
         self.actions = range(len(task.facts), len(task.facts) + len(task.achievers))
-        self.stages = Stages(encodings, stages, given, encodings.shortcuts if lean else ())
+        self.stages = Stages(encodings, stages, given, shortcuts)
         self._encodings = encodings
-        self._facts = lean or Facts(task)
+        self._all_facts = Facts(task)
+        self._facts = lean or self._all_facts
         self.goals = self._facts.goals  # by the terms under which the encodings get them
         self._outputs: dict[str, list[str]] = {}
         self.warnings = self.stages.warnings + list(self._names_of_nothing())
@@ -50,12 +52,12 @@ class Analysis:
             self._run(stage)
 
     def rows(self, predicate: str) -> Iterator[list[str]]:
-        """The arguments of each atom of an output, which is written name/arity."""
+        """Return the arguments of each atom of an output predicate, which is written name/arity."""
         arity = arity_of(predicate)
         return (row for atom in self._atoms(predicate) if len(row := split(atom)[1]) == arity)
 
     def numbered_pairs(self, predicate: str, first: range, second: range) -> list[tuple[int, int]]:
-        """The same for a predicate over two numbers, as their positions in these ranges."""
+        """Return the atoms of a predicate over two numbers, as positions in these two ranges."""
         pairs = []
         for row in self.rows(predicate):
             try:
@@ -66,14 +68,14 @@ class Analysis:
         return pairs
 
     def error(self, predicate: str, cause: str) -> EncodingError:
-        """Blames the files that derive a predicate."""
+        """Return an error that names the files in which a predicate is derived."""
         files = self._encodings.files(*self.stages.order)
         return EncodingError(
             cause, ", ".join(f.path for f in files if predicate in f.outline.heads)
         )
 
     def supply(self, predicate: str, atoms: list[str]) -> None:
-        """Stand in for an output, in the later stages."""
+        """Give later stages these atoms in place of the predicate's own output."""
         self._outputs[name_of(predicate)] = atoms
 
     def program(
@@ -85,12 +87,14 @@ class Analysis:
     ) -> Solver:
         solver = Solver(self._encodings.constants, options)
         inputs = sorted(self.stages.inputs(stage).union(more_inputs))
-        solver.add_facts({predicate: self._input(predicate) for predicate in inputs}, more)
+        is_edited = any(file.stage in self.stages.edited for file in self.stages.files(stage))
+        facts = self._all_facts if is_edited else self._facts
+        solver.add_facts({predicate: self._input(predicate, facts) for predicate in inputs}, more)
         solver.ground(self.stages.files(stage))
         return solver
 
     def complete_partitions(self) -> None:
-        """Call it before they are listed, as lean facts show only a part of them."""
+        """Make the partitions whole before they are listed. Lean facts show only a part."""
 
     def _run(self, stage: str) -> None:
         if stage == "verification":
@@ -110,9 +114,9 @@ class Analysis:
             found.setdefault(atom.partition("(")[0], []).append(atom)
         self._outputs |= found
 
-    def _input(self, predicate: str) -> Iterable[str]:
+    def _input(self, predicate: str, facts: Facts | None = None) -> Iterable[str]:
         is_given = predicate in TASK_PREDICATES
-        return self._facts.atoms(predicate) if is_given else self._atoms(predicate)
+        return (facts or self._facts).atoms(predicate) if is_given else self._atoms(predicate)
 
     def _atoms(self, predicate: str) -> list[str]:
         name = name_of(predicate)
@@ -123,6 +127,6 @@ class Analysis:
 
     def _names_of_nothing(self) -> Iterator[str]:
         for file in self._encodings.files(*self.stages.order):
-            for text, predicate, line in file.outline.spelled:
-                if predicate == "name/2" and text not in self._facts.names:
+            for text, predicate, line in file.outline.strings:
+                if predicate == "name/2" and text not in self._all_facts.names:
                     yield f'{file.path}:{line}: this task has no fact or action "{text}"'

@@ -6,7 +6,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from plrec.task.belief import Interpreter
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 from plrec.task.relaxation import Achiever
@@ -15,7 +15,10 @@ TASK_PREDICATES = ("init/1", "goal/2", "derived/1", "action/1", "pre/2", "add/2"
 
 
 class Facts:
-    """With numbers for terms: first those of the facts, and then those of the actions."""
+    """The task as ASP atoms.
+
+    Terms are numbers: first those of the facts, then those of the actions.
+    """
 
     def __init__(self, task: GroundTask) -> None:
         self.task = task
@@ -39,7 +42,9 @@ class Facts:
             case "action/1":
                 return (f"action({number})" for number, _ in self.achievers())
             case "name/2":
-                return (f"name({n},{quoted(t)})" for t, own in self.names.items() for n in own)
+                return (
+                    f"name({n},{quoted(t)})" for t, numbers in self.names.items() for n in numbers
+                )
         return self.links({"pre/2": "pre", "add/2": "add", "del/2": "delete"}[predicate])
 
     def achievers(self) -> Iterator[tuple[int, Achiever]]:
@@ -48,12 +53,18 @@ class Facts:
     def links(self, field: str, without: Container[int] = ()) -> Iterator[str]:
         name, lists = field[:3], map(attrgetter(field), self.task.achievers)
         numbered = enumerate(lists, len(self.task.facts))
-        return (f"{name}({n},{fact})" for n, own in numbered for fact in own if fact not in without)
+        return (
+            f"{name}({n},{fact})"
+            for n, facts_of in numbered
+            for fact in facts_of
+            if fact not in without
+        )
 
 
 def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Iterator[str]:
-    """The same facts with strings for numbers, and the observations, for plain clingo."""
-    facts, names = [quoted(spell(atom)) for atom in task.facts], list(_achiever_names(task))
+    """Return the task and the observations as a program for plain clingo, with strings
+    for terms."""
+    facts, names = [quoted(as_pddl(atom)) for atom in task.facts], list(_achiever_names(task))
     copies: Counter[str] = Counter()
     actions = []
     for name in names:
@@ -79,24 +90,24 @@ def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Ite
     yield "at_start :- observation = 0."
     for number, seen in enumerate(Interpreter(task).follow(observations), 1):
         yield f"\n% {number}: {observations[number - 1]}"
-        for predicate, own in seen._asdict().items():
-            yield from (f"{predicate}({facts[fact]}) :- observation = {number}." for fact in own)
+        for predicate, shown in seen._asdict().items():
+            yield from (f"{predicate}({facts[fact]}) :- observation = {number}." for fact in shown)
         for achiever in task.achievers_named.get(observations[number - 1].action or (), ()):
             yield f"happened({actions[achiever]}) :- observation = {number}."
 
 
 def term_names(task: GroundTask) -> Iterator[str]:
-    """What each number stands for, in order."""
-    yield from map(spell, task.facts)
+    """Return the PDDL text of each numbered fact and action, in order."""
+    yield from map(as_pddl, task.facts)
     yield from _achiever_names(task)
 
 
 def achiever_name(task: GroundTask, number: int) -> str:
     action, _, add, _ = task.achievers[number]
     return (
-        f"derive {spell(task.facts[add[0]])}"
+        f"derive {as_pddl(task.facts[add[0]])}"
         if action is None
-        else spell(task.actions[action].name)
+        else as_pddl(task.actions[action].name)
     )
 
 

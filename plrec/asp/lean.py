@@ -8,8 +8,11 @@ from plrec.task.splitting import split_task
 
 
 class LeanFacts(Facts):
-    """Without what only the lists of the partitions need: static facts that no goal has, and the
-    deletes of facts that something adds. Nor does it name an action that a precondition wakes."""
+    """The task's atoms without those that only the lists of the partitions need.
+
+    It leaves out static facts that no goal has, the deletes of facts that something adds, and
+    action/1 for an action with a precondition that is not initial.
+    """
 
     def __init__(self, task: GroundTask) -> None:
         super().__init__(task)

@@ -1,5 +1,6 @@
 """The encodings in force: the built-in files, users' replacements, variants and constants."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -7,48 +8,60 @@ from pathlib import Path
 
 import clingo
 
+from plrec import cache
 from plrec.asp.outline import Outline, name_of
-from plrec.asp.shipped import as_stored, key_of, stored_outline
+from plrec.asp.syntax_tree import outline_of
 from plrec.errors import EncodingError, InputError, unknown
 from plrec.reading.source import StrPath, read_source
 
 VARIANTS = "variants"
 SHORTCUTS = "shortcuts"
-SHIPPED = "shipped"
-_OF_COMMANDS = ("design", "mutexes")  # no recognizer runs these
+# Inner predicates that have new names. Users' files may still have the old ones.
+_RENAMED = {"mutexes": {"unruly": "added_conditionally", "absurd": "inapplicable"}}
 
 _COMMENT_OR_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|%\*.*?\*%|%[^\n]*', re.DOTALL)
 
 
 def builtin_folder() -> Path:
-    """The top-level folder of a checkout, so that edits apply at once; else the wheel's copy."""
+    """Return the folder of the built-in encodings.
+
+    In a checkout that is the top-level one, so that edits apply at once.
+    """
     package = Path(__file__).parents[1]
     installed = package / "encodings"
     return installed if installed.is_dir() else package.with_name("encodings")
 
 
 class EncodingFile:
-    """`stage` is the built-in encoding that it is, replaces or extends, or else a new one."""
+    """One .lp file.
+
+    `stage` is the built-in encoding that it is, replaces or extends, or else a new one.
+    """
 
     def __init__(self, path: Path, variant: str | None = None) -> None:
         self.stage, self.path, self.variant = path.stem, str(path), variant
         self.text = read_source(path).text
-        self.key = key_of(path, self.text)
-        self.is_shipped = stored_outline(self.key) is not None
 
     @cached_property
     def code(self) -> str:
-        """With blanks for the comments of an edited one, so that lines and columns stay."""
-        return self.text if self.is_shipped else _checked_code(self.text, self.path)
+        """Return the text with blanks for its comments, so that every line keeps its number."""
+        code = _checked_code(self.text, self.path)
+        for old, new in _RENAMED.get(self.stage, {}).items():
+            code = re.sub(rf"\b{old}\b", new, code)
+        return code
 
     @cached_property
     def outline(self) -> Outline:
-        return stored_outline(self.key) or self.parsed()
+        """Return the file's outline.
 
-    def parsed(self) -> Outline:
-        from plrec.asp.syntax_tree import outline_of
-
-        return outline_of(self.code, self.path)
+        It is cached by the file's code, as walking a syntax tree from Python is slow.
+        """
+        key = cache.key_of("outline", clingo.__version__, Outline._fields, self.code)
+        if stored := cache.recall(key):
+            return Outline(*json.loads(stored))
+        outline = outline_of(self.code, self.path)
+        cache.remember(key, json.dumps(outline).encode())
+        return outline
 
 
 class Encodings:
@@ -85,16 +98,15 @@ class Encodings:
         self._drop_unused()
         if self.constants:
             self._check_constants()
-        self.is_shipped = all(file.is_shipped for file in self._files)
-        # They rest on what the other files say, so any edit or variant turns them off.
-        is_plain = self.is_shipped and not self.variants
-        self.shortcuts = _read([roots[0] / SHORTCUTS], None) if is_plain else []
+        self.shortcuts = _read([roots[0] / SHORTCUTS], None)
 
     def files(self, *stages: str) -> list[EncodingFile]:
         return [file for file in self._files if file.stage in stages]
 
     def with_added_stages(self, stages: Sequence[str]) -> list[str]:
-        """Each new stage comes just before the first one that reads what it shows."""
+        """Return the stages with the variants' new ones, each just before the first stage that
+        reads it.
+        """
         order: list[str] = []
 
         def place(stage: str, waiting: list[str]) -> None:
@@ -122,7 +134,7 @@ class Encodings:
         ]
 
     def is_named_elsewhere(self, predicate: str) -> bool:
-        """Whether a file that is not in force, such as another variant's, has the name."""
+        """Tell whether a file that is not in force, such as another variant's, has the name."""
         in_force, word = (
             {file.path for file in self._files},
             rf"\b{re.escape(name_of(predicate))}\b",
@@ -130,18 +142,9 @@ class Encodings:
         others = (path for root in self._roots for path in root.glob(f"{VARIANTS}/*/*.lp"))
         return any(re.search(word, read_source(p).text) for p in others if str(p) not in in_force)
 
-    def digest(self, stages: Sequence[str]) -> str:
-        """A hash of the files' texts and the constants, wherever the files lie.
-
-        For unedited ones it is a word, so that results stay valid when only their form changes.
-        """
-        from hashlib import sha256
-
-        if all(file.is_shipped for file in self.files(*self.with_added_stages(stages))):
-            return SHIPPED
-        unused = set(_OF_COMMANDS).difference(stages)
-        texts = [(file.stage, file.text) for file in self._files if file.stage not in unused]
-        return sha256(repr((texts, self.constants)).encode()).hexdigest()[:16]
+    def fingerprints(self, stages: Sequence[str]) -> list[str]:
+        """Return a hash of the parsed rules of each file that these stages use."""
+        return [file.outline.fingerprint for file in self.files(*self.with_added_stages(stages))]
 
     def _added_stages(self) -> list[str]:
         return sorted({file.stage for file in self._files}.difference(self._stages))
@@ -151,7 +154,10 @@ class Encodings:
         return any(read.intersection(file.outline.shows) for file in self.files(stage))
 
     def _drop_unused(self) -> None:
-        """A new stage that feeds no other is most likely a misspelt name, or a stray file."""
+        """Drop new stages that feed no other, with a warning.
+
+        Most are misspelt names or stray files.
+        """
         for stage in self._added_stages():
             readers = {file.stage for file in self._files} - {stage}
             files = self.files(stage)
@@ -184,28 +190,15 @@ def variant_names(folder: StrPath | None = None) -> list[str]:
     return sorted({file.parent.name for root in roots for file in root.glob(f"{VARIANTS}/*/*.lp")})
 
 
-def copy_builtin(target: Path) -> list[Path]:
-    """Copy the encodings out. A file that differs from its original is never overwritten."""
+def builtin_files() -> dict[Path, bytes]:
+    """Return the encodings and variants that users may copy, by their paths within the folder."""
     root = builtin_folder()
-    files = [file for file in root.rglob("*.lp") if file.parent != root / SHORTCUTS]
-    copies = {target / file.relative_to(root): file.read_bytes() for file in files}
-    for path, content in sorted(copies.items()):
-        if path.exists() and path.read_bytes() != content:
-            raise InputError("it exists and differs; nothing was copied", str(path))
-    for path, content in copies.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    return sorted(copies)
-
-
-def stored_form() -> str:
-    """What shipped.json should hold."""
-    files = [EncodingFile(path) for path in builtin_folder().rglob("*.lp")]
-    return as_stored({file.key: file.parsed() for file in files})
+    files = [file for file in sorted(root.rglob("*.lp")) if file.parent != root / SHORTCUTS]
+    return {file.relative_to(root): file.read_bytes() for file in files}
 
 
 def _read(folders: list[Path], variant: str | None) -> list[EncodingFile]:
-    """Of files with the same name, that of the last folder."""
+    """Read the .lp files of some folders. Of files with the same name, the last folder's wins."""
     paths = {p.stem: p for folder in folders for p in folder.glob("*.lp") if p.name[0] != "."}
     return [EncodingFile(paths[stage], variant) for stage in sorted(paths)]
 

@@ -1,50 +1,88 @@
-"""An encoding's text as clingo gets it. Every line keeps its number."""
+"""The statements of encodings as clingo gets them. Every one keeps its line number."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from clingo.ast import AST, ASTType, Transformer, parse_string
 
 from plrec.asp.library import EncodingFile
-from plrec.asp.outline import Place, arity_of, name_of
+from plrec.asp.outline import arity_of, name_of
+from plrec.asp.syntax_tree import predicate_of, reads_lower_layer
 
 LOWER = "'"  # ends the name of a predicate's copy from the layer below
+_REMEMBERED = 64  # programs; bench grounds the same ones for every task
+
+
+@lru_cache(_REMEMBERED)
+def parsed(text: str) -> Sequence[AST]:
+    statements: list[AST] = []
+    parse_string(text, statements.append)
+    return statements[1:]  # the first is "#program base"
 
 
 def rewritten(
-    file: EncodingFile, names: Mapping[str, str], *, quiet: bool = False, layered: bool = False
-) -> str:
-    """With other `names` for some predicates. If `quiet`, it shows nothing.
+    files: Sequence[EncodingFile],
+    names: Mapping[str, str],
+    *,
+    quiet: bool = False,
+    layered: bool = False,
+) -> Sequence[AST]:
+    """Return the files' statements, with other `names` for some predicates.
 
-    If `layered`, it reads the layer below through the copies of `layer_copies`.
+    If `quiet`, they show nothing. If `layered`, they read the layer below through the copies
+    that `layer_copies` makes.
     """
-    outline = file.outline
-    edits: dict[Place, tuple[Place, str]] = {}
-
-    def rename(predicate: str, place: Place, suffix: str = "") -> None:
-        name, (line, column) = name_of(predicate), place
-        edits[line, column] = (line, column + len(name)), names.get(predicate, name) + suffix
-
-    for predicate, place in outline.mentions if names else ():
-        if predicate in names:
-            rename(predicate, place)
-    for start, end in outline.show_spans if quiet else ():
-        edits[start[0], start[1]] = end, ""
-    for predicate, place, start, end in outline.lower_layers if layered else ():
-        rename(predicate, place, LOWER)
-        edits[start[0], start[1]] = end, "layer"
-    lines = file.code.split("\n")
-    for (line, column), ((last, stop), text) in sorted(edits.items(), reverse=True):
-        rest = lines[last - 1][stop - 1 :]
-        lines[line - 1 : last] = [lines[line - 1][: column - 1] + text, *[""] * (last - line)]
-        lines[last - 1] += rest
-    return "\n".join(lines)
+    code = "\n".join(file.code for file in files)
+    return _rewritten(code, frozenset(names.items()), quiet, layered)
 
 
-def layer_copies(file: EncodingFile, names: Mapping[str, str]) -> str:
-    """To clingo a program's parameter is a variable, so `p(X,layer) :- p(X,layer-1), not q(X)`
-    looks recursive and is left to the solver. Reading the lower layer through a copy, which is
-    grounded first, removes the recursion and keeps the meaning."""
-    lines = [""] * (file.code.count("\n") + 1)
-    for predicate, (line, _), *_ in file.outline.lower_layers:
-        name = names.get(predicate, name_of(predicate))
-        variables = "".join(f"X{position}," for position in range(arity_of(predicate) - 1))
-        lines[line - 1] += f"{name}{LOWER}({variables}layer) :- {name}({variables}layer-1). "
-    return "\n".join(lines)
+@lru_cache(_REMEMBERED)
+def _rewritten(
+    code: str, names: frozenset[tuple[str, str]], quiet: bool, layered: bool
+) -> list[AST]:
+    renaming = _Renaming(dict(names), layered)
+    return [
+        renaming(statement) if names or (layered and "layer-1" in str(statement)) else statement
+        for statement in parsed(code)
+        if not (quiet and statement.ast_type == ASTType.ShowSignature and statement.name)
+    ]
+
+
+def layer_copies(files: Sequence[EncodingFile], names: Mapping[str, str]) -> Sequence[AST]:
+    """Give a rule that copies the layer below, for each predicate that is read there.
+
+    To clingo a program's parameter is a variable, so `p(X,layer) :- p(X,layer-1), not q(X)` looks
+    recursive and is left to the solver. Reading the lower layer through a copy, which is grounded
+    first, removes the recursion and keeps the meaning.
+    """
+    lines = []
+    for file in files:
+        rules = [""] * (file.code.count("\n") + 1)
+        for predicate, line in file.outline.lower_layers.items():
+            name = names.get(predicate, name_of(predicate))
+            variables = "".join(f"X{position}," for position in range(arity_of(predicate) - 1))
+            rules[line - 1] += f"{name}{LOWER}({variables}layer) :- {name}({variables}layer-1). "
+        lines += rules
+    return parsed("\n".join(lines))
+
+
+class _Renaming(Transformer):
+    def __init__(self, names: Mapping[str, str], layered: bool) -> None:
+        self._names, self._layered = names, layered
+
+    def visit_Defined(self, node: AST) -> AST:
+        return node.update(name=self._names.get(f"{node.name}/{node.arity}", node.name))
+
+    def visit_SymbolicAtom(self, node: AST) -> AST:
+        return node.update(symbol=self._renamed(node.symbol))
+
+    def _renamed(self, atom: AST) -> AST:
+        if atom.ast_type == ASTType.Pool:
+            return atom.update(arguments=list(map(self._renamed, atom.arguments)))
+        if atom.ast_type == ASTType.UnaryOperation:
+            return atom.update(argument=self._renamed(atom.argument))
+        name = self._names.get(predicate_of(atom), atom.name)
+        if self._layered and reads_lower_layer(atom):
+            *others, below = atom.arguments
+            return atom.update(name=name + LOWER, arguments=[*others, below.left])
+        return atom.update(name=name)

@@ -4,12 +4,15 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from plrec.asp.solver import Solver
 from plrec.asp.stages import Stages
-from plrec.asp.terms import split, texts
+from plrec.symbols import split, texts
 from plrec.timings import Timings
 
 
 class SharedProgram:
-    """`supply` gives the atoms of a predicate that a stage reads and the program lacks."""
+    """One clingo program into which several stages are grounded.
+
+    `supply` gives the atoms of a predicate that a stage reads and the program lacks.
+    """
 
     def __init__(
         self,
@@ -40,13 +43,14 @@ class SharedProgram:
                 self._solver.ground_layers(files, names, most_layers)
             else:
                 self._solver.ground(files, names, quiet=True)
-            if not self._stages.are_shipped:
+            if stage in self._stages.edited:
                 self._solver.answer()
         self.unread |= self._stages.shows(stage)
         self._present |= self._stages.shows(stage)
 
     def verify(self, removable: Callable[[], Collection[str]]) -> list[str]:
-        """The atoms of needs/2, from one answer set for each removable candidate."""
+        """Run verification, with one answer set for each removable candidate, and return
+        needs/2."""
         stages, solver = self._stages, self._solver
         self.load(stages.inputs("verification"))
         losses: dict[str | None, list[str]] = {}

@@ -7,15 +7,16 @@ from itertools import count, islice
 from time import monotonic
 
 import clingo
+from clingo import ast
 
 from plrec.asp.library import EncodingFile
 from plrec.asp.outline import arity_of, name_of
-from plrec.asp.rewriting import LOWER, layer_copies, rewritten
+from plrec.asp.rewriting import LOWER, layer_copies, parsed, rewritten
 from plrec.asp.stages import APART
-from plrec.asp.terms import texts
 from plrec.errors import EncodingError
+from plrec.symbols import texts
 
-_LOCATION = re.compile(r"<block>:(\d+):[-:\d]+: ")
+_LOCATION = re.compile(r"<string>:(\d+):[-:\d]+: ")
 _OPTIONS = ("--models=0", "--warn=no-global-variable")
 _NO_SEARCH = ("--eq=0",)  # preprocessing takes longer than it saves where there is no search
 _MESSAGES = 1000
@@ -27,7 +28,7 @@ _PLAIN_WORDS = {
 
 
 class _Chunks:
-    """Atoms as terms for the grounder to fetch, which clingo parses far faster than statements."""
+    """Hands atoms to the grounder as terms, which clingo parses far faster than statements."""
 
     def __init__(self) -> None:
         self._texts: list[str] = []
@@ -48,7 +49,10 @@ class Solver:
     def __init__(
         self, constants: Mapping[str, str], more_options: Sequence[str] = (), solves: bool = True
     ) -> None:
-        """Unless it `solves`, nothing is passed to the solver, and all it derives must be facts."""
+        """Start an empty program.
+
+        With `solves` false nothing goes to the solver, so all that it derives must be facts.
+        """
         self._solves = solves
         self._files: Sequence[EncodingFile] = ()
         self._parts = (f"part_{number}" for number in count())
@@ -70,21 +74,26 @@ class Solver:
         self.add_facts({}, "#show.")
 
     def add_facts(self, atoms: Mapping[str, Iterable[str]], more: str = "") -> None:
-        """The atoms of each predicate, and `more` as program text."""
+        """Add the atoms of each predicate, and `more` as program text."""
         chunks, rules = _Chunks(), [more]
-        for predicate, own in atoms.items():
-            if numbers := chunks.add(own):
+        for predicate, given in atoms.items():
+            if numbers := chunks.add(given):
                 variables = ",".join(f"X{position}" for position in range(arity_of(predicate)))
                 atom, span = f"{name_of(predicate)}({variables})", f"{numbers[0]}..{numbers[-1]}"
                 rules.append(f"{atom} :- Chunk = {span}, {atom} = @atoms(Chunk).")
-        self.control.ground([(self._add("".join(rules)), [])], chunks)
+        part = next(self._parts)
+        self.control.add(part, [], "".join(rules))
+        self.control.ground([(part, [])], chunks)
         self._messages.clear()  # that some of them are absent is for the encodings to say
 
     def ground(
         self, files: Sequence[EncodingFile], names: Mapping[str, str] = {}, *, quiet: bool = False
     ) -> None:
-        """If `quiet`, the output stays out of answer sets, to be fetched with `atoms`."""
-        program = "\n".join(rewritten(file, names, quiet=quiet) for file in files)
+        """Ground some encodings, with other `names` for some predicates.
+
+        If `quiet`, the output stays out of answer sets, to be fetched with `atoms`.
+        """
+        program = rewritten(files, names, quiet=quiet)
         with self._checked(files):
             self.control.ground([(self._add(program), [])])
         self._check_outputs_derived()
@@ -93,10 +102,10 @@ class Solver:
         self, files: Sequence[EncodingFile], names: Mapping[str, str], most: int
     ) -> None:
         """Ground quietly with layer = 0, 1, 2, ... until no atom is new."""
-        copies = "\n".join(layer_copies(file, names) for file in files)
-        rules = "\n".join(rewritten(file, names, quiet=True, layered=True) for file in files)
+        copies = layer_copies(files, names)
+        rules = rewritten(files, names, quiet=True, layered=True)
         with self._checked(files):
-            parts = [self._add(text, "layer") for text in (copies, rules)]
+            parts = [self._add(statements, "layer") for statements in (copies, rules)]
             for layer in range(most):
                 size = len(self.control.symbolic_atoms)
                 # Nothing lies below layer 0, so it has nothing to copy.
@@ -134,12 +143,15 @@ class Solver:
             )
         return found[0]
 
-    def optimum(self, seconds: float, tell: Callable[[list[int]], None]) -> tuple[list[str], bool]:
-        """The best answer set that is found in time, if any, and whether no other is better."""
-        best: list[str] = []
+    def optimum(
+        self, seconds: float, tell: Callable[[list[int]], None]
+    ) -> tuple[list[clingo.Symbol], bool]:
+        """Return the best answer set that is found in time, if any, and whether no other
+        is better."""
+        best: list[clingo.Symbol] = []
 
         def keep(model: clingo.Model) -> bool:
-            best[:] = map(str, model.symbols(shown=True))
+            best[:] = model.symbols(shown=True)
             tell(model.cost)
             return bool(model.cost)  # with nothing to optimize, one is as good as another
 
@@ -156,14 +168,14 @@ class Solver:
         return best, not result.interrupted
 
     def atoms(self, predicate: str) -> list[str]:
-        """The true atoms of a predicate that has the same ones in every answer set."""
+        """Return the true atoms of a predicate that has the same ones in every answer set."""
         found = self._ground_atoms(predicate)
         if self._solves:
             found = (atom for atom in found if atom.is_fact or self._possible(atom.symbol))
         return texts(atom.symbol for atom in found)
 
     def externals(self, predicate: str) -> dict[str, int]:
-        """Its external atoms, with their literals."""
+        """Return the external atoms of a predicate, each with its solver literal."""
         pairs = [(a.symbol, a.literal) for a in self._ground_atoms(predicate) if a.is_external]
         return dict(zip(texts(s for s, _ in pairs), (n for _, n in pairs), strict=True))
 
@@ -176,9 +188,12 @@ class Solver:
     def _possible(self, atom: clingo.Symbol) -> bool:
         return bool(self.control.solve([(atom, True)], on_model=lambda _: False).satisfiable)
 
-    def _add(self, text: str, *parameters: str) -> str:
+    def _add(self, statements: Iterable[ast.AST], *parameters: str) -> str:
+        """Add the statements as a new program part, and give its name."""
         part = next(self._parts)
-        self.control.add(part, parameters, text)
+        with ast.ProgramBuilder(self.control) as builder:
+            for statement in (*parsed(f"#program {part}({','.join(parameters)})."), *statements):
+                builder.add(statement)
         return part
 
     def _check_outputs_derived(self) -> None:

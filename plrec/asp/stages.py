@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from plrec.asp.facts import TASK_PREDICATES
 from plrec.asp.library import EncodingFile, Encodings
 from plrec.asp.outline import name_of
-from plrec.asp.shipped import shipped_declarations
+from plrec.asp.standard import is_standard
 from plrec.errors import EncodingError
 from plrec.task.belief import Seen
 
@@ -35,16 +35,26 @@ _OUTPUTS = {
     "mutexes": "grouped/2",
     "design": "removed/1",
 }
+# The encodings read these, and leave it to variants and shortcuts to derive them.
+_HOOKS = (
+    *("ignored/2", "unchained/0", "weight/3", "factor/4", "not_inferred/2", "undone/2"),
+    *("excused/1", "discarded/2", "kept/1", "settled/1", "unrolled/0"),
+)
 OF_AN_OBSERVATION = ("at_start/0", *(f"{name}/1" for name in Seen._fields))
 ON_REQUEST = {  # each with its declaration, and the input that that reads
     "happened/1": ("happened(A) : action(A)", "action/1"),
     "achieved_before/2": ("achieved_before(G,N) : landmark(G,N)", "landmark/2"),
 }
+# What passes between the stages. A method that lacks a stage also lacks its outputs.
+_INTERFACE = (*" ".join(_OUTPUTS.values()).split(), "needs/2", "member/2", "before/3")
 APART = "__"  # between a predicate's name and its stage, where another stage has the same
 
 
 class Stages:
-    """`given` are more predicates that Python supplies to them, and `shortcuts` more files."""
+    """The stages of one method in order, checked for mistakes in what they read and show.
+
+    `given` are more predicates that Python supplies to them, and `shortcuts` more files.
+    """
 
     def __init__(
         self,
@@ -55,19 +65,17 @@ class Stages:
     ) -> None:
         self._encodings = encodings
         self._shortcuts = shortcuts
-        self.are_shipped = encodings.is_shipped
         self._given = {*TASK_PREDICATES, *given}
         self.order = encodings.with_added_stages(names)
         self.warnings: list[str] = []
         self._shown: dict[str, set[str]] = {}
         self._check_outputs()
-        if not encodings.is_shipped:
-            for stage in self.order:
-                for file in encodings.files(stage):
-                    self._check_reads(file)
-                    self._check_externals(file)
-                    self._check_strings(file)
-                    self.warnings += self._unread(file)
+        self.edited = [stage for stage in self.order if not is_standard(encodings, stage)]
+        for file in encodings.files(*self.order) if self.edited else ():
+            self._check_reads(file)
+            self._check_externals(file)
+            self._check_strings(file)
+            self.warnings += self._unread(file)
 
     def files(self, stage: str) -> list[EncodingFile]:
         stages = OBSERVING if stage in OBSERVING else [stage]
@@ -85,14 +93,16 @@ class Stages:
         return self._shown[stage]
 
     def inputs(self, stage: str) -> set[str]:
-        """What a stage reads from elsewhere. It may have a name/2 of its own, say."""
+        """Return the predicates that a stage reads from the task or from earlier stages."""
         read = {p for file in self.files(stage) for p in (*file.outline.reads, *file.outline.shows)}
         extensible = self._earlier_shown(stage) | {p for p in self._given if p not in _RECENT}
         return read - (self.heads(stage) - extensible)
 
     def names_apart(self, stage: str) -> dict[str, str]:
-        """New names for the helpers of a shared stage that another one uses too."""
-        if stage not in SHARED or self._encodings.is_shipped:
+        """Return new names for those helpers of a stage that another in the shared program also
+        uses.
+        """
+        if stage not in SHARED or not self.edited:
             return {}
         others = [other for other in self.order if other != stage and other in SHARED]
         taken = set(_RECENT).union(*map(self.heads, others))
@@ -123,7 +133,7 @@ class Stages:
             if earlier in SHARED:
                 known |= self.heads(earlier).difference(self.names_apart(earlier))
         for predicate, line in file.outline.reads.items():
-            if predicate in known or file.is_shipped:
+            if predicate in known:
                 continue
             owners = [other for other in self.order if predicate in self.heads(other)]
             if predicate in (*ON_REQUEST, *OF_AN_OBSERVATION):
@@ -140,8 +150,8 @@ class Stages:
             raise EncodingError(f"{cause} (no rule derives it here)", file.path, line)
 
     def _never_given(self, file: EncodingFile, predicate: str, line: int) -> Iterator[str]:
-        """Without #defined, clingo refuses it. With that, it may be a hook or a slip."""
-        is_hook = predicate in (*shipped_declarations(), *_RETIRED)
+        """Warn of a predicate that is declared with #defined, is no hook, and is never derived."""
+        is_hook = predicate in (*_HOOKS, *_RETIRED, *_INTERFACE)
         is_hook = is_hook or self._encodings.is_named_elsewhere(predicate)
         if not is_hook and any(
             predicate in other.outline.declared for other in self.files(file.stage)
@@ -157,12 +167,9 @@ class Stages:
                 raise EncodingError(f"{cause}; for a switch, use #const and -c", file.path, line)
 
     def _check_strings(self, file: EncodingFile) -> None:
-        numbered = set[str]().union(*map(self.shows, self.order), self._given, OF_AN_OBSERVATION)
-        numbered = numbered.intersection(shipped_declarations() | set(OF_AN_OBSERVATION)) | {
-            "happened/1"
-        }
+        numbered = {*_INTERFACE, *self._given, *OF_AN_OBSERVATION, "happened/1"}
         reads_names = any("name/2" in self.inputs(stage) for stage in self.order)
-        for text, predicate, line in file.outline.spelled:
+        for text, predicate, line in file.outline.strings:
             if predicate not in ("name/2", "discarded/2") and (
                 predicate in numbered or not reads_names
             ):

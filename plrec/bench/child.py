@@ -40,7 +40,7 @@ def serve() -> None:
 
 
 def _end() -> None:
-    """The parent is gone, perhaps killed. Leave no grounder or planner running."""
+    """End this worker and its planners, because the parent is gone."""
     if sys.platform != "win32" and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
     os._exit(0)

@@ -88,7 +88,7 @@ class ClusterPool:
 
 
 class _Parcel:
-    """Opaque to Dask, which would otherwise search tuples and lists for tasks."""
+    """Wraps a batch so that Dask does not search its tuples and lists for tasks."""
 
     def __init__(self, experiment: Experiment, batch: Batch) -> None:
         self.experiment, self.batch = experiment, batch

@@ -9,6 +9,7 @@ import clingo
 
 from plrec.asp.library import Encodings
 from plrec.bench.problems import digest
+from plrec.bench.releases import encodings_label
 from plrec.methods import INFER, kind_of
 from plrec.reading.source import Source
 from plrec.settings import Settings
@@ -17,7 +18,7 @@ from plrec.version import VERSION
 
 @dataclass(frozen=True)
 class Experiment:
-    """Plain data, so that a worker needs no file."""
+    """The methods and options of one bench run. It is plain data, so a worker needs no file."""
 
     methods: tuple[str, ...]
     thresholds: tuple[Fraction, ...]  # in rising order
@@ -32,12 +33,12 @@ class Experiment:
 
     @cached_property
     def producers(self) -> dict[str, dict[str, Any]]:
-        """For each method, all that its answers depend on besides the problem."""
+        """Return, for each method, all that its answers depend on besides the problem."""
         return {method: self._producer(method) for method in self.methods}
 
     @property
     def limits(self) -> dict[str, Any]:
-        """What can turn an answer into an error, and changes nothing else."""
+        """Return the limits, which can turn an answer into an error but change nothing else."""
         return {
             "timeout": self.timeout,
             "memory_mb": self.memory_mb,
@@ -45,9 +46,11 @@ class Experiment:
         }
 
     def settings_for(self, method: str) -> Settings:
-        """With the constants of that method alone."""
-        own = kind_of(method).constants
-        constants = {name: value for name, value in self.settings.constants.items() if name in own}
+        """Return the settings with only the constants that belong to one method."""
+        known = kind_of(method).constants
+        constants = {
+            name: value for name, value in self.settings.constants.items() if name in known
+        }
         return replace(self.settings, constants=constants)
 
     def _producer(self, method: str) -> dict[str, Any]:
@@ -73,7 +76,7 @@ class Experiment:
         elif self.online:
             producer["online"] = True
         if stages := kind.stages_run(self.prefilter):
-            producer["encodings"] = self.encodings.digest(stages)
+            producer["encodings"] = encodings_label(self.encodings, stages)
             producer["variants"] = self.encodings.variants_in(stages)
             producer["constants"] = self.encodings.constants
         producer["constants"] = producer["constants"] | changed

@@ -17,7 +17,7 @@ _TASK = (
 
 
 def check_encodings(experiment: Experiment) -> list[str]:
-    """Gives the warnings that hold for every task."""
+    """Try the encodings on a tiny task, and return the warnings that hold for every task."""
     domain, problem, goals = (from_text("trial", text) for text in _TASK)
     task = read_task(domain, problem, goals)
     encodings, warnings = experiment.encodings, list(experiment.encodings.warnings)

@@ -56,7 +56,8 @@ class Reading(NamedTuple):
 
 
 def folder_labels(name: str) -> tuple[str, int | None]:
-    """The domain and the observability, from DOMAIN/PERCENT/PROBLEM or else DOMAIN/PROBLEM."""
+    """Return the domain and the observability, from DOMAIN/PERCENT/PROBLEM or else
+    DOMAIN/PROBLEM."""
     above, folder = os.path.split(os.path.split(os.path.abspath(name))[0])  # noqa: PTH100 (links keep their names)
     if folder.isdecimal() and int(folder) <= 100:
         return os.path.split(above)[1], int(folder)
@@ -79,7 +80,10 @@ def locate(
 
 
 def find_problems(paths: Iterable[Path], excluded: Collection[str]) -> list[Located]:
-    """A file such as log.csv stands for a problem folder that has no obs.dat."""
+    """Find the archives and problem folders under some paths.
+
+    A file such as log.csv stands for a problem folder that has no obs.dat.
+    """
     found: dict[str, Located] = {}
     for path in paths:
         if not path.exists():
@@ -167,17 +171,18 @@ def load(located: Located, texts: dict[str, str], reading: Reading | None = None
     found = []
     of_log = tuple(text for text in log.warnings if text.startswith((log.file, "and ")))
     for case in cases:
-        own = case_sources(sources, log, case)
-        suffix = own["observations"].name.removeprefix(log.file)
+        of_case = case_sources(sources, log, case)
+        suffix = of_case["observations"].name.removeprefix(log.file)
         place = Located(located.name + suffix, located.path + suffix)
         found.append(
-            _loaded(place, own, texts)._replace(case=case.name, warnings=of_log + case.warnings)
+            _loaded(place, of_case, texts)._replace(case=case.name, warnings=of_log + case.warnings)
         )
     return found
 
 
 def is_plan(observations: Source | None) -> bool:
-    """Whether observations are plainly a list of actions, and so cannot be a log with cases."""
+    """Tell whether observations are plainly a list of actions, and so cannot be a log
+    with cases."""
     if observations is None:
         return True
     return not observations.streamed and observations.text.lstrip()[:1] in ("", "(")

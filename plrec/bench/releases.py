@@ -1,14 +1,30 @@
 """Which results of earlier releases are still what this one would compute."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from plrec.asp.library import SHIPPED
+from plrec.asp.library import Encodings
+from plrec.bench.problems import digest
 from plrec.errors import PlrecError
 from plrec.reading.problem import Sources
 from plrec.reading.task import read_task
 from plrec.task.formulas import TRUE
 from plrec.version import VERSION
 
+SHIPPED = "shipped"
+# The fingerprints of the encodings and variants that results call "shipped". Any other rules get
+# a hash for a label, so results from before an edit are never taken for results after it.
+_SHIPPED_RULES = {
+    *("06447f1a0c014512", "0e8a3636dcfd272d", "200e7d24bf638f47", "2ee51e7a8558df64"),
+    *("33a2574eb93b0590", "3c8d09b494f7019d", "3ffcc72efba51ab6", "429c511c5901d0c6"),
+    *("43506e9027b89555", "46296fa1b3298f59", "56603d2728ff7722", "5a4f564a7d8cd02d"),
+    *("6d00fab4e104b3f0", "749d5fd23292d0e4", "74a66931627d84ed", "7a428182b41a7aba"),
+    *("829d2928ec8dbd13", "8cfc2e59755afbfc", "b55966f94b20f91c", "bbe2c4ab9921c071"),
+    *("c6f74ac4c6b59df9", "cc5534056788caa4", "d586aa5d8768fd30", "d998ccc97f90f5bb"),
+    *("da56c8de03de27e4", "db5e56f6c1ee0cda", "e4360d53385a734c", "e5d0cc062ef0de86"),
+    *("e822b2bf908b54d8", "eafacfb862dd59ed", "f1e7d478e8c97a93", "f6dfaf7891255673"),
+    *("fc517a068d6a628f",),
+}
 _FIRST = "0.1.0"
 # Its own encodings, alone and with each of its variants. Today's give the same answers.
 _FIRST_ENCODINGS = {
@@ -17,19 +33,25 @@ _FIRST_ENCODINGS = {
 }
 
 
+def encodings_label(encodings: Encodings, stages: Sequence[str]) -> str:
+    """Name the rules that these stages use, for the `producer` of a result."""
+    fingerprints = encodings.fingerprints(stages)
+    return SHIPPED if _SHIPPED_RULES.issuperset(fingerprints) else digest(fingerprints)
+
+
 def is_earlier(producer: dict[str, Any] | None) -> bool:
     return producer is not None and producer.get("version") == _FIRST
 
 
 def as_current(producer: dict[str, Any] | None) -> dict[str, Any] | None:
-    """As this release would describe the same experiment."""
+    """Return an earlier release's producer as this release would write the same experiment."""
     if producer and str(producer.get("encodings")) in _FIRST_ENCODINGS:
         producer = producer | {"encodings": SHIPPED}
     return producer | {"version": VERSION} if producer and is_earlier(producer) else producer
 
 
 def is_read_as_before(sources: Sources) -> bool:
-    """False for the few tasks to which the first release gave another meaning."""
+    """Tell whether the first release gave this task the meaning that it has now."""
     try:
         task = read_task(sources["domain"], sources["problem"], sources["goals"])
     except PlrecError:

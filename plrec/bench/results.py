@@ -9,6 +9,7 @@ from typing import Any
 
 from plrec.bench.releases import as_current
 from plrec.errors import InputError, UnsupportedError
+from plrec.files import naming
 from plrec.reading.source import detect_encoding
 
 FORMAT = 1
@@ -58,13 +59,13 @@ _DECODER = json.JSONDecoder(parse_constant=_refuse_constant)
 
 
 def identity(row: Row) -> Identity:
-    """Rows with the same identity are the same result; the last one in a file counts."""
+    """Return what makes two rows the same result. Of such rows, the last one in a file counts."""
     producer = json.dumps(as_current(row.get("producer")), sort_keys=True)
     return row.get("path") or row["problem"], row["method"], row["threshold"], producer
 
 
 def read_rows(path: Path) -> tuple[dict[Identity, Row], bool]:
-    """The rows that count, and whether a torn last line was passed over."""
+    """Return the rows that count, and whether a torn last line was passed over."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -132,14 +133,16 @@ def _fault(row: object) -> str | None:
 
 
 class ResultFile:
-    """Open for appending, and locked against a second bench. `rows` are those already there."""
+    """A result file that is open for appending, and locked against a second bench.
+
+    `rows` are those that it already had.
+    """
 
     def __init__(self, path: Path) -> None:
-        try:
+        self._path = path
+        with naming(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("a+b")
-        except OSError as error:
-            raise InputError(f"cannot write it: {error.strerror or error}", str(path)) from None
         try:
             self._lock(path)
             self.rows, torn = read_rows(path)
@@ -149,13 +152,14 @@ class ResultFile:
             raise
 
     def append(self, rows: Iterable[Row]) -> None:
-        self._file.write(
-            "".join(f"{json.dumps({'format': FORMAT} | row)}\n" for row in rows).encode()
-        )
-        self._file.flush()
+        lines = "".join(f"{json.dumps({'format': FORMAT} | row)}\n" for row in rows)
+        with naming(self._path):
+            self._file.write(lines.encode())
+            self._file.flush()
 
     def close(self) -> None:
-        self._file.close()
+        with naming(self._path):
+            self._file.close()
 
     def _lock(self, path: Path) -> None:
         if sys.platform != "win32":

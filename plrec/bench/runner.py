@@ -24,7 +24,7 @@ class Pool(Protocol):
 
     @property
     def readers(self) -> int:
-        """The processes that may read problems on this machine."""
+        """Return the processes that may read problems on this machine."""
 
     @property
     def largest_batch(self) -> int | None: ...
@@ -87,7 +87,7 @@ class Run:
             self._record(share[index], method, outcome)
 
     def _heads(self, problem: Loaded, method: str) -> list[Row]:
-        """The part of each threshold's row that is known beforehand."""
+        """Return the part of each threshold's row that is known beforehand."""
         domain, observability = folder_labels(problem.located.name)
         return [
             {
@@ -159,7 +159,10 @@ class Run:
 
 
 def _divide(group: list[Loaded], method: str, groups: int, pool: Pool) -> list[list[Loaded]]:
-    """A task is prepared once for each share, so divide only where that pays."""
+    """Divide the problems of one task into batches.
+
+    Each batch prepares the task again, so there are several only where that pays.
+    """
     size = min(
         ceil(len(group) / ceil(max(pool.width, 1) / groups)), pool.largest_batch or len(group)
     )

@@ -41,7 +41,10 @@ class Batch(NamedTuple):
 
 
 def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
-    """PREPARED when the task is, and then an outcome for each problem in turn."""
+    """Run a batch.
+
+    It yields PREPARED once the task is prepared, and then each problem's outcome.
+    """
     first, started = batch.problems[0], perf_counter()
     try:
         solve = (_inferring if batch.method == INFER else _ranking)(experiment, batch)
@@ -151,12 +154,13 @@ def _posterior(ranking: Ranking) -> list[float] | None:
     return [float(goal.score or 0) for goal in ranking.goals] if probabilistic else None
 
 
-def _message(error: Exception, read: Sources, own: Sources) -> str:
-    """An error that came from the files `read`, told of the problem's `own` copies."""
+def _message(error: Exception, read: Sources, copies: Sources) -> str:
+    """Word an error that arose in the files `read` for a problem that has equal `copies`
+    of them."""
     if isinstance(error, MemoryError):
         return "out of memory"
     if not isinstance(error, PlrecError):
         return f"internal error: {error!r}"
-    names = {read[part].name: own[part].name for part in TASK_PARTS if part in read}
+    names = {read[part].name: copies[part].name for part in TASK_PARTS if part in read}
     file = names.get(error.file or "", error.file)
     return str(PlrecError(error.cause, file, error.line, error.excerpt))

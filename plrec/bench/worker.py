@@ -61,7 +61,9 @@ class Worker:
     def run(
         self, experiment: Experiment, batch: Batch, is_wanted: Callable[[], bool] = lambda: True
     ) -> Iterator[Outcome]:
-        """One outcome for each problem, whatever happens to the process, while they are wanted."""
+        """Yield an outcome for each problem, even if the process dies, for as long as they are
+        wanted.
+        """
         problems, self._is_wanted = batch.problems, is_wanted
         kind = kind_of(batch.method)
         self._plans = kind.calls_planner or kind.slow_to_prepare

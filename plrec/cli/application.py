@@ -83,7 +83,7 @@ def dispatch(arguments: Sequence[str]) -> None:
 
 
 def _leave_the_pipe() -> None:
-    """The reader has seen enough."""
+    """Return the reader has seen enough."""
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 

@@ -43,18 +43,18 @@ def rank_cases(
     """Rank each case, and print its JSON at once or a table at the end."""
     shared = (*log.warnings, *recognizer.prepared.warnings)
     warn(shared)
-    results, own, notes = [], list[str](), tuple[str, ...]()
+    results, of_cases, notes = [], list[str](), tuple[str, ...]()
     for case in progress_if_long(log.cases, "ranking", "cases", len(log.cases)):
         problem = log.problem(case)
         ranking = recognizer.recognize(problem.observations, threshold)
         told = (text for text in problem.warnings + ranking.warnings if text not in shared)
-        own += [f"case {_name(case.name)}: {text}" for text in told]
+        of_cases += [f"case {_name(case.name)}: {text}" for text in told]
         results.append(CaseResult.of(problem, ranking))
         notes = ranking.notes
         if as_json:
             show_ranking(ranking, problem, as_json)
-    warn(own[:_WARNINGS_SHOWN])
-    if more := len(own[_WARNINGS_SHOWN:]):
+    warn(of_cases[:_WARNINGS_SHOWN])
+    if more := len(of_cases[_WARNINGS_SHOWN:]):
         warn([f"and {more:,} more on single cases; --json or --case shows them"])
     if not as_json:
         prepared = recognizer.prepared
@@ -71,8 +71,8 @@ def sheet_rows(
     yield [*head, *(f"score_{goal}" for goal in range(len(atoms)))]
     for one in results:
         recognized = " ".join(map(str, one.recognized))
-        spelled = " | ".join(" ".join(atoms[goal]) for goal in one.recognized)
-        figures = [one.observations, recognized, one.best_score, spelled, one.true_goal]
+        written = " | ".join(" ".join(atoms[goal]) for goal in one.recognized)
+        figures = [one.observations, recognized, one.best_score, written, one.true_goal]
         yield [one.case, *figures, *one.scores]
 
 
@@ -97,11 +97,12 @@ def _case_table(results: Sequence[CaseResult], method: str) -> list[str]:
 
 
 def _goal_table(results: Sequence[CaseResult], atoms: Sequence[Sequence[str]]) -> list[str]:
-    """For each goal, the cases in which it is recognized alone, and together with others."""
+    """Return, for each goal, the cases in which it is recognized alone, and together with
+    others."""
     counts = Counter((goal, bool(one.recognized[1:])) for one in results for goal in one.recognized)
     rows = [
-        [str(goal), str(counts[goal, False]), str(counts[goal, True]), " ".join(own)]
-        for goal, own in enumerate(atoms)
+        [str(goal), str(counts[goal, False]), str(counts[goal, True]), " ".join(goal_atoms)]
+        for goal, goal_atoms in enumerate(atoms)
     ]
     return align([["goal", "cases", "tied", "atoms"], *rows], right={0, 1, 2})
 

@@ -11,12 +11,12 @@ from plrec.cli.display import progress_shown, tell, warn
 from plrec.cli.options import EncodingOptions, Json, MaxActions, ProblemFiles
 from plrec.design import Design, Reduction, analyze_design
 from plrec.errors import InputError
+from plrec.files import check_target, write_file, write_files
 from plrec.reading.archive import MEMBERS
 from plrec.reading.problem import TASK_PARTS, Problem, Sources, read_problem
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.writing.archive import COMPRESSIONS, problem_archive
 from plrec.writing.columns import align
-from plrec.writing.files import check_target, write_file
 from plrec.writing.forbidding import forbid
 
 
@@ -83,14 +83,18 @@ def _write(out: Path, sources: Sources, problem: Problem, reduced: Reduction) ->
     if _is_archive(out):
         write_file(out, problem_archive(sources, problem, range(len(problem.task.goals)), out.name))
     else:
-        for part, source in sources.items():
-            write_file(out / MEMBERS[part], source.text.encode("utf-8", "surrogateescape"))
+        write_files(
+            {
+                out / MEMBERS[p]: s.text.encode("utf-8", "surrogateescape")
+                for p, s in sources.items()
+            }
+        )
     tell(f"Wrote {out}")
 
 
 def _text(design: Design, problem: Problem) -> Iterator[str]:
     rows = [
-        [str(number), "none" if cost is None else f"{cost:g}", " ".join(map(spell, goal))]
+        [str(number), "none" if cost is None else str(cost), " ".join(map(as_pddl, goal))]
         for number, (cost, goal) in enumerate(zip(design.costs, problem.task.goals, strict=True))
     ]
     yield from align([["goal", "cost", "atoms"], *rows], right={0, 1})
@@ -106,8 +110,8 @@ def _text(design: Design, problem: Problem) -> Iterator[str]:
 
 def _case(start: str, case: Design | Reduction) -> Iterator[str]:
     if not case.path:
-        yield f"{start} {case.wcd:g}: the first action gives the goal away."
+        yield f"{start} {case.wcd}: the first action gives the goal away."
         return
     first, second = case.goals
-    yield f"{start} {case.wcd:g}. Optimal plans for goals {first} and {second} can both start with"
+    yield f"{start} {case.wcd}. Optimal plans for goals {first} and {second} can both start with"
     yield from (f"  {name}" for name in case.path)

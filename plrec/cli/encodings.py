@@ -4,8 +4,10 @@ from typing import Annotated
 
 from typer import Argument
 
-from plrec.asp.library import copy_builtin
+from plrec.asp.library import builtin_files
 from plrec.cli.display import tell
+from plrec.errors import InputError
+from plrec.files import write_files
 
 
 def command(
@@ -15,5 +17,9 @@ def command(
 
     A file that you have changed is never overwritten.
     """
-    copies = copy_builtin(folder)
+    copies = {folder / place: content for place, content in builtin_files().items()}
+    for path, content in copies.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError("it exists and differs; nothing was copied", str(path))
+    write_files(copies)
     tell(f"Copied {len(copies)} files. Use them with --encodings {shlex.quote(str(folder))}")

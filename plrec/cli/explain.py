@@ -22,12 +22,12 @@ from plrec.explain.account import Explanation, explain
 from plrec.explain.page import as_page
 from plrec.explain.picture import as_dot, as_svg
 from plrec.explain.text import as_text
+from plrec.files import check_target, write_file
 from plrec.predict import Predictor
 from plrec.ranking import best_first
 from plrec.reading.numbers import read_threshold
 from plrec.reading.problem import Problem
 from plrec.recognizer import Recognizer
-from plrec.writing.files import check_target, write_file
 
 _GOALS_DRAWN = 60
 _GOALS_PREDICTED = 3

@@ -15,9 +15,9 @@ from plrec.cli.options import (
     Threshold,
 )
 from plrec.errors import InputError
+from plrec.files import check_target, write_file
 from plrec.reading.numbers import read_threshold
 from plrec.writing.archive import COMPRESSIONS, problem_archive
-from plrec.writing.files import check_target, write_file
 
 
 def command(

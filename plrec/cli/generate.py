@@ -3,6 +3,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,11 +14,11 @@ from plrec.bench.problems import Reading, find_problems, is_plan, is_problem_fol
 from plrec.cli.display import tell, warn
 from plrec.cli.options import Jobs, LogFlags, MaxActions, ProblemFiles
 from plrec.errors import InputError, UnsupportedError
-from plrec.generate.making import Maker, Recording
+from plrec.files import locked, replace_folder
+from plrec.generate.making import Maker, Recording, is_generated
 from plrec.generate.recipe import Agent, Keep, Recipe
 from plrec.reading.archive import log_in
 from plrec.reading.problem import TASK_PARTS, WORLD_PARTS, Log, Sources, case_sources
-from plrec.writing.files import write_file
 
 _PERCENTAGES = ["10", "30", "50", "70", "100"]
 _MISTAKES = 0.1
@@ -126,13 +127,9 @@ def command(
     if not archives:
         raise UnsupportedError("there is no plan to make a problem of, so nothing was written")
 
-    earlier = set(folder.glob("[0-9]*/*.tar.bz2"))
-    for place, content in archives:
-        write_file(folder / place, content)
-    for stale in earlier.difference(folder / path for path, _ in archives):
-        stale.unlink()
-        if not any(stale.parent.iterdir()):
-            stale.parent.rmdir()
+    with locked(folder):
+        _refuse_existing(folder, overwrite)  # another run may have finished in the meantime
+        replace_folder(folder, dict(archives), partial(is_generated, folder))
     tell(f"Wrote {len(archives)} problems to {folder}")
     if as_json:
         print(json.dumps({"folder": str(folder), "problems": len(archives), "warnings": warnings}))
@@ -158,7 +155,8 @@ def _in_folder(folder: Path, log: LogFlags) -> list[Recording]:
 
 
 def _labelled_cases(sources: Sources, log: Log, report: Callable[[str], None]) -> list[Recording]:
-    """The cases that have a true goal and observations, or all of a log that has no cases."""
+    """Return the cases that have a true goal and observations, or all of a log that has
+    no cases."""
     if log.cases[0].name is None:
         return [(log.file, "", case_sources(sources, log, log.cases[0]))]
     for warning in (*log.warnings, *(text for case in log.cases for text in case.warnings)):
@@ -192,14 +190,18 @@ def _set_folder(
     elif Path(name).name != name or name.startswith(".") or not name:
         raise InputError(f"--name must be the plain name of a folder, not '{name}'")
     folder = out / name
+    _refuse_existing(folder, overwrite)
     if folder.exists() and any(folder.iterdir()):
-        if not overwrite:
-            raise InputError("this set exists; choose another --name, or --overwrite", str(folder))
-        own = folder.resolve()
+        real = folder.resolve()
         for path in (path.resolve() for path in inputs if path):
-            if path.is_relative_to(own) or own.is_relative_to(path):
+            if path.is_relative_to(real) or real.is_relative_to(path):
                 raise InputError("this is also an input; choose another --name", str(folder))
     return folder
+
+
+def _refuse_existing(folder: Path, overwrite: bool) -> None:
+    if not overwrite and folder.exists() and any(folder.iterdir()):
+        raise InputError("this set exists; choose another --name, or --overwrite", str(folder))
 
 
 def _file_name(text: str) -> str:

@@ -168,7 +168,7 @@ class EncodingOptions(NamedTuple):
     ] = None
 
     def load(self, methods: Sequence[str] = ()) -> tuple[Encodings, dict[str, float]]:
-        """The encodings, and the constants that belong to the methods."""
+        """Return the encodings, and the constants that belong to the methods."""
         of_methods = {name for method in methods for name in kind_of(method).constants}
         constants, numbers = {}, {}
         for text in self.const or ():
@@ -214,7 +214,10 @@ class MethodOptions(NamedTuple):
     def settings(
         self, methods: Sequence[str], constants: dict[str, float], also: Sequence[str] = ()
     ) -> Settings:
-        """The settings but for the priors, which depend on the task. `also` are a command's own."""
+        """Return the settings but for the priors, which depend on the task.
+
+        `also` are a command's own.
+        """
         used = {name for method in methods for name in kind_of(method).settings_used}
         for name in ("priors", "noise", "beta", "planner_timeout", "seed"):
             if name not in (*used, *also) and getattr(self, name) != getattr(_DEFAULTS, name):

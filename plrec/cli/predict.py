@@ -14,7 +14,7 @@ from plrec.cli.options import (
 )
 from plrec.predict import Prediction
 from plrec.reading.problem import Problem
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.writing.columns import align
 
 _NEXT_SHOWN = 5
@@ -42,7 +42,7 @@ def command(
 
 
 def _text(prediction: Prediction, problem: Problem) -> Iterator[str]:
-    atoms = " ".join(map(spell, problem.task.goals[prediction.goal]))
+    atoms = " ".join(map(as_pddl, problem.task.goals[prediction.goal]))
     yield from (f"A plan for goal {prediction.goal}: {atoms}", "")
     placed = list(zip(problem.observations, prediction.observed, strict=True))
     seen = {position for observation, position in placed if observation.action}

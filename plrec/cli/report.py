@@ -11,6 +11,7 @@ from typer import Argument, Option
 from plrec.cli.display import tell, warn
 from plrec.cli.options import Json
 from plrec.errors import InputError, unknown
+from plrec.files import check_target, write_file
 from plrec.report import formats, plots
 from plrec.report.cells import Grouping, records
 from plrec.report.comparison import comparisons, with_comparisons
@@ -19,7 +20,6 @@ from plrec.report.page import as_page
 from plrec.report.series import Series, read_series
 from plrec.report.summary import USUAL, comparison_tables, method_tables, online_tables
 from plrec.report.table import MEASURES, Column, columns
-from plrec.writing.files import check_target, write_file
 
 
 class Format(StrEnum):

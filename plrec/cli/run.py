@@ -15,12 +15,12 @@ from plrec.cli.options import (
     Threshold,
 )
 from plrec.cli.stopping import time_limit
+from plrec.files import check_target, write_file
 from plrec.reading.archive import log_in
 from plrec.reading.numbers import read_threshold
 from plrec.timings import Timings
 from plrec.writing import sheets
 from plrec.writing.columns import align
-from plrec.writing.files import check_target, write_file
 
 
 def command(

@@ -11,7 +11,7 @@ from plrec.design.program import DesignProgram, WorstCase
 from plrec.errors import InputError
 from plrec.ranking import as_json
 from plrec.task.costs import action_costs
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Task
 from plrec.timings import Timings
@@ -32,8 +32,11 @@ class Reduction:
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """`path` costs `wcd`, and starts an optimal plan of both `goals`. No dearer one does so for
-    any two. `costs` has the optimal cost of each goal, or None if it has no plan."""
+    """The worst case distinctiveness of a task.
+
+    `path` costs `wcd` and starts an optimal plan of both `goals`, and no dearer sequence does so
+    for any two. `costs` has the optimal cost of each goal, or None if it has no plan.
+    """
 
     wcd: Cost
     costs: tuple[Cost | None, ...]
@@ -43,7 +46,7 @@ class Design:
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """What `plrec-asp design --json` prints."""
+        """Return what `plrec-asp design --json` prints."""
         return as_json(self)
 
 
@@ -57,8 +60,11 @@ def analyze_design(
     encodings: Encodings | None = None,
     timings: Timings | None = None,
 ) -> Design:
-    """The worst case distinctiveness of a task's goals. With a budget, also the best removal of at
-    most so many actions that is found within `timeout` seconds."""
+    """Return the worst case distinctiveness of a task's goals.
+
+    With a budget, also the best removal of at most so many actions that is found within `timeout`
+    seconds.
+    """
     if budget is not None and budget < 0:
         raise InputError(f"the budget cannot be negative, as {budget} is")
     if not timeout > 0:
@@ -84,14 +90,18 @@ def analyze_design(
         return int(exact) if exact.denominator == 1 else float(exact)
 
     def fields(case: WorstCase) -> dict[str, Any]:
-        return {"wcd": stated(case.cost), "goals": case.goals, "path": tuple(map(spell, case.path))}
+        return {
+            "wcd": stated(case.cost),
+            "goals": case.goals,
+            "path": tuple(map(as_pddl, case.path)),
+        }
 
     program, reduced = DesignProgram(graph, encodings), None
     warnings += program.warnings
     if budget is not None:
         with timings.phase("choosing removals"):
             removed, proved = program.best_removal(budget, timeout, timings)
-        names = tuple(sorted(map(spell, removed)))
+        names = tuple(sorted(map(as_pddl, removed)))
         reduced = Reduction(**fields(program.worst_case(removed)), removed=names, proved=proved)
     return Design(
         **fields(program.worst_case(())),

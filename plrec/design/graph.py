@@ -13,7 +13,10 @@ from plrec.timings import Timings
 
 
 class PlanGraph:
-    """States are numbered from 0, the initial one. Each step is on a cheapest path to a target."""
+    """The states and steps of all optimal plans for all goals.
+
+    States are numbered from 0, the initial one. Each step is on a cheapest path to a target.
+    """
 
     def __init__(
         self, task: GroundTask, costs: Sequence[int], max_states: int, timings: Timings
@@ -28,8 +31,8 @@ class PlanGraph:
 
         numbers = {states.initial: 0}
         self.steps: list[tuple[int, Atom, int]] = []
-        for goal, own in targets.items():
-            self.targets[goal] = [numbers.setdefault(state, len(numbers)) for state in own]
+        for goal, goal_states in targets.items():
+            self.targets[goal] = [numbers.setdefault(state, len(numbers)) for state in goal_states]
         pending = list(numbers)
         for state in pending:
             for parent, action in parents[state]:
@@ -42,7 +45,8 @@ class PlanGraph:
         self.depths = [depth[state] for state in numbers]
 
     def trail(self, removed: Collection[Atom]) -> dict[int, tuple[Atom, int] | None]:
-        """The states that are left, nearest first, each with the step and state before it."""
+        """Return the states that are left, nearest first, each with the step and state
+        before it."""
         forward = defaultdict(list)
         for source, name, target in self.steps:
             if name not in removed:
@@ -59,7 +63,10 @@ class PlanGraph:
     def _search(
         self, task: GroundTask, states: States, costs: list[int], max_states: int, timings: Timings
     ) -> tuple[dict[State, int], dict[State, list[tuple[State, int]]], dict[int, list[State]]]:
-        """Cheapest first, until every goal is behind. Each state keeps all its best parents."""
+        """Search cheapest first until every goal is reached.
+
+        Each state keeps all its best parents.
+        """
         waiting = {
             goal: condition
             for goal, atoms in enumerate(task.goals)
@@ -98,7 +105,10 @@ class PlanGraph:
 
 
 def _relevant_actions(task: GroundTask) -> list[int]:
-    """Without those that change nothing that a goal depends on: no optimal plan pays for one."""
+    """Return the actions that change something that a goal depends on.
+
+    No optimal plan pays for another.
+    """
     changers = defaultdict(list)
     for number, action in enumerate(task.actions):
         for effect in action.all_effects():

@@ -8,9 +8,8 @@ from plrec.asp.facts import quoted
 from plrec.asp.library import Encodings
 from plrec.asp.solver import Solver
 from plrec.asp.stages import Stages
-from plrec.asp.terms import split
 from plrec.design.graph import PlanGraph
-from plrec.task.formulas import Atom, spell
+from plrec.task.formulas import Atom, as_pddl
 from plrec.timings import Timings
 
 _GIVEN = ("start/1", "step/3", "target/2", "depth/2", "budget/1", "name/2")
@@ -33,7 +32,10 @@ class DesignProgram:
         self._costs = sorted(set(graph.depths))  # by their ranks
 
     def worst_case(self, removed: Collection[Atom]) -> WorstCase:
-        """With no budget there is no choice, so grounding alone tells what stays hidden."""
+        """Return the worst case with some actions removed.
+
+        With no budget there is no choice, so grounding alone tells what stays hidden.
+        """
         solver = self._grounded({"removed/1": (f"removed({self._numbers[n]})" for n in removed)})
         hidden = set(solver.atoms("hidden/1"))
         ranks = (rank for rank in range(len(self._costs)) if f"hidden({rank})" in hidden)
@@ -46,7 +48,9 @@ class DesignProgram:
             if graph.depths[state] == cost
         }
         # Any state that far away and on the way to two goals serves as the example.
-        state = next((state for state, goals in goals_of.items() if goals[1:]), 0)
+        # At cost 0 the start is one, but free actions may lead further.
+        shared = [state for state, goals in goals_of.items() if goals[1:]] or [0]
+        state = shared[-1 if cost == 0 else 0]
         if graph.depths[state] != cost:
             raise solver.error("hidden/1 names a depth at which no state leads to two goals")
         (first, second, *_), path = goals_of[state] if state else sorted(graph.targets), []
@@ -56,7 +60,7 @@ class DesignProgram:
         return WorstCase(cost, (first, second), path[::-1])
 
     def best_removal(self, budget: int, seconds: float, timings: Timings) -> tuple[set[Atom], bool]:
-        """The best that is found in time, and whether it is proved the best."""
+        """Return the best removal that is found in time, and whether it is proved the best."""
         deadline = monotonic() + seconds
         solver = self._grounded({"budget/1": [f"budget({min(budget, len(self._numbers))})"]})
 
@@ -64,7 +68,7 @@ class DesignProgram:
             timings.detail = f"the best so far removes {costs[-1]}" if costs else ""
 
         atoms, proved = solver.optimum(deadline - monotonic(), tell)
-        rows = [",".join(arguments) for name, arguments in map(split, atoms) if name == "removed"]
+        rows = [",".join(map(str, atom.arguments)) for atom in atoms if atom.name == "removed"]
         by_term = {str(number): name for name, number in self._numbers.items()}
         if strange := [row for row in rows if row not in by_term]:
             raise solver.error(f"removed({strange[0]}) names no action of the graph")
@@ -75,10 +79,12 @@ class DesignProgram:
         ranks = {cost: rank for rank, cost in enumerate(self._costs)}
         facts: dict[str, Iterable[str]] = {
             "start/1": ["start(0)"],
-            "name/2": (f"name({number},{quoted(spell(name))})" for name, number in numbers.items()),
+            "name/2": (
+                f"name({number},{quoted(as_pddl(name))})" for name, number in numbers.items()
+            ),
             "step/3": (f"step({one},{numbers[name]},{two})" for one, name, two in graph.steps),
             "depth/2": (f"depth({state},{ranks[cost]})" for state, cost in enumerate(graph.depths)),
-            "target/2": (f"target({g},{s})" for g, own in graph.targets.items() for s in own),
+            "target/2": (f"target({g},{s})" for g, states in graph.targets.items() for s in states),
         }
         solver = Solver(self._constants, _OPTIONS)
         solver.add_facts(facts | more)

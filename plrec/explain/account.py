@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import Any
 
 from plrec.asp.facts import achiever_name
-from plrec.asp.terms import split
 from plrec.landmarks.evidence import Evidence, Finding, Progress, Shares
 from plrec.landmarks.graphs import Node
 from plrec.methods.base import Method
 from plrec.methods.prepared import Prepared
 from plrec.ranking import Ranking, as_float, as_json, shown
+from plrec.symbols import split
 from plrec.task.lifted import Observation
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
@@ -68,7 +68,7 @@ class Explanation:
     rankings: list[Ranking]
 
     def to_json(self) -> dict[str, Any]:
-        """What `plrec-asp explain --json` prints."""
+        """Return what `plrec-asp explain --json` prints."""
         return {
             "goals": list(map(as_json, self.goals)),
             "observations": self.observations,
@@ -129,7 +129,9 @@ def _goal_account(
     position = {node: index for index, node in enumerate(nodes)}
     histories = _histories([evidence.start, *findings], goal)
     causes = {
-        n: (own[-1][1], own[-1][0]) for n, own in histories.items() if own[-1][1] != "pending"
+        n: (history[-1][1], history[-1][0])
+        for n, history in histories.items()
+        if history[-1][1] != "pending"
     }
     atoms = {str(atom) for atom in evidence.task.goals[goal]}
 
@@ -155,10 +157,14 @@ def _goal_account(
 
     shares = []
     counted = sum(bool(graph.total(nodes)) for nodes in graph.of_atom.values())
-    for atom, own in graph.of_atom.items():
-        achieved = len(own.intersection(causes))
-        share = Fraction(graph.total(own.intersection(causes)), graph.total(own) * counted or 1)
-        shares.append(AtomShare(" ".join(_facts(evidence, atom)), len(own), achieved, float(share)))
+    for atom, of_atom in graph.of_atom.items():
+        achieved = len(of_atom.intersection(causes))
+        share = Fraction(
+            graph.total(of_atom.intersection(causes)), graph.total(of_atom) * counted or 1
+        )
+        shares.append(
+            AtomShare(" ".join(_facts(evidence, atom)), len(of_atom), achieved, float(share))
+        )
     return GoalAccount(
         goal=goal,
         atoms=list(ranking.goals[goal].atoms),
@@ -171,7 +177,10 @@ def _goal_account(
 
 
 def _histories(findings: Sequence[Finding], goal: int) -> dict[Node, list[tuple[int, str]]]:
-    """A node that is only inferred becomes observed when it is seen, and pending when undone."""
+    """Return each change of each node's status, with the observation that made it.
+
+    A node that is only inferred becomes observed when it is seen, and pending when undone.
+    """
     histories: dict[Node, list[tuple[int, str]]] = {}
     for number, finding in enumerate(findings):
         observed = set(finding.observed)
@@ -197,7 +206,10 @@ def _pairs(finding: Finding) -> set[tuple[int, Node]]:
 
 
 def _in_order(nodes: list[Node], later: dict[Node, set[Node]]) -> list[Node]:
-    """Earlier nodes first. A variant's order may have cycles; their nodes come last."""
+    """Sort nodes so that earlier ones come first.
+
+    Nodes on a cycle, which a variant may make, come last.
+    """
     waiting = dict.fromkeys(nodes, 0)
     rank = {node: index for index, node in enumerate(nodes)}
     for node in (node for earlier in nodes for node in later[earlier]):
@@ -212,7 +224,7 @@ def _in_order(nodes: list[Node], later: dict[Node, set[Node]]) -> list[Node]:
 
 
 def _facts(evidence: Evidence, node: Node) -> list[str]:
-    """The facts that a node is named by. A name of another form is shown as it is."""
+    """Return the facts that a node is named by. A name of another form is shown as it is."""
     terms, (name, arguments) = [], split(node)
     while name in ("and", "or") and len(arguments) == 2:
         terms.append(arguments[0])
@@ -221,4 +233,4 @@ def _facts(evidence: Evidence, node: Node) -> list[str]:
     task, actions = evidence.task, evidence.landmarks.analysis.actions
     if name == "do" and "".join(arguments).isdigit() and int(arguments[0]) in actions:
         node = f"do {achiever_name(task, actions.index(int(arguments[0])))}"
-    return sorted(map(task.spelled, [*terms, node]))
+    return sorted(map(task.term_as_pddl, [*terms, node]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 
+from plrec.errors import UnsupportedError
 from plrec.explain.account import GoalAccount, headline
 from plrec.methods.base import Method
 
@@ -20,6 +21,7 @@ _DEFAULTS = (
     'node [shape=box, fontname="Helvetica", fontsize=12, margin="0.16,0.07"]',
     "edge [arrowsize=0.7]",
 )
+_LONGEST_LINE = 300  # characters; Graphviz cannot lay out a much wider node
 _GRAPH = 'rankdir=BT, fontname="Helvetica", nodesep=0.2, ranksep=0.35, pad=0.1'
 
 
@@ -42,7 +44,7 @@ def as_dot(goals: Sequence[GoalAccount], method: type[Method]) -> str:
 
 
 def bare_dot(goal: GoalAccount) -> str:
-    """One goal's graph for a page, which styles the nodes by their ids."""
+    """Return one goal's graph for the page, which styles the nodes by their ids."""
     return "\n".join(
         ["digraph {", f"graph [{_GRAPH}, bgcolor=transparent]", *_DEFAULTS, *_nodes(goal), "}"]
     )
@@ -52,14 +54,22 @@ def as_svg(dot: str) -> bytes:
     import pygraphviz
 
     graph = pygraphviz.AGraph(string=dot)
-    with _native_stderr_muted():
-        picture: bytes = graph.draw(format="svg", prog="dot")
+    try:
+        with _native_stderr_muted():
+            picture: bytes = graph.draw(format="svg", prog="dot")
+    except (ValueError, OSError) as error:
+        cause = (
+            f"Graphviz cannot lay out this graph ({error}); write it as .dot, or choose a --goal"
+        )
+        raise UnsupportedError(cause) from None
     return picture
 
 
 @contextmanager
 def _native_stderr_muted() -> Iterator[None]:
-    """The wheel's font library complains about system settings that are newer than itself."""
+    """Silence Graphviz, whose font library complains about system settings that are newer than
+    itself.
+    """
     saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 2)
     try:
@@ -95,7 +105,9 @@ def _nodes(goal: GoalAccount) -> Iterator[str]:
 
 def _label(lines: Sequence[str]) -> str:
     # Graphviz reads entities and backslash sequences even in quoted strings.
+    shown = [line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}..." for line in lines]
     escaped = (
-        escape(line, quote=False).replace("\\", "\\\\").replace('"', '\\"') for line in lines
+        escape(line, quote=False).replace("\\", "\\\\").replace('"', '\\"') for line in shown
     )
-    return '"' + "\\n".join(escaped) + '"'
+    # It also limits the length of one string, so each line is one, and + joins them.
+    return '"' + '\\n" + "'.join(escaped) + '"'

@@ -40,7 +40,7 @@ def as_text(account: Explanation) -> str:
 
 
 def _effects(account: Explanation, method: type[Method]) -> Iterator[str]:
-    """The score of the leading goals after each observation, and its change."""
+    """Return the score of the leading goals after each observation, and its change."""
     last, form = account.rankings[-1], method.score_format
     leading = [goal for goal in best_first(last) if not last.goals[goal].discarded]
     asked = [goal.goal for goal in account.goals] if len(account.goals) == 1 else []

@@ -15,7 +15,10 @@ _TRIES_FOR_EACH_PLAN = 3
 def plans_for(
     task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int
 ) -> list[Plan] | Failure:
-    """Distinct ones, and so fewer than are asked for if the agent keeps finding the same."""
+    """Return distinct plans for a goal.
+
+    There are fewer than asked for if the agent keeps finding the same.
+    """
     plans: list[Plan] = []
     for attempt in range(recipe.plans * _TRIES_FOR_EACH_PLAN):
         rng = recipe.random("plan", goal, attempt)
@@ -55,7 +58,7 @@ def _with_mistakes(
 
 
 def as_whole_plan(task: GroundTask, observations: Sequence[Observation], goal: int) -> Plan | None:
-    """The observed actions, if they lead from the initial state to the goal."""
+    """Return the observed actions, if they lead from the initial state to the goal."""
     states = task.states
     paths: dict[int, Plan] = {states.initial: []}  # several, where operators share a name
     for observation in observations:

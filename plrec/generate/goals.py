@@ -9,7 +9,7 @@ from plrec.generate.recipe import Recipe
 from plrec.planning.fast_downward import Failure
 from plrec.planning.parallel import in_parallel
 from plrec.planning.sampling import PlanSampler, Target
-from plrec.task.formulas import Atom, Formula, as_literal, is_a, negation, spell
+from plrec.task.formulas import Atom, Formula, as_literal, as_pddl, is_a, negation
 from plrec.task.grounding import GroundTask
 
 Literal = tuple[bool, int]
@@ -22,7 +22,8 @@ _SECONDS_FOR_AN_ATOM = 2.0
 def invent_goals(
     task: GroundTask, sampler: PlanSampler, recipe: Recipe, done: Callable[[], object]
 ) -> list[str]:
-    """Lines of a goal file: as many as are asked for, unless there seem to be no more."""
+    """Return the lines of a goal file: as many as are asked for, unless there seem to be
+    no more."""
     count, pools = recipe.goal_count or 0, _candidates(task)
     size = min(_MOST_ATOMS, max(len(set(goal) - task.init) for goal in task.goals) or 1)
     seconds = min(recipe.seconds, _SECONDS_FOR_AN_ATOM)
@@ -50,7 +51,7 @@ def invent_goals(
                 done()
     return [
         ", ".join(
-            sorted(spell(task.facts[f] if sign else negation(task.facts[f])) for sign, f in goal)
+            sorted(as_pddl(task.facts[f] if sign else negation(task.facts[f])) for sign, f in goal)
         )
         for goal in (goals + spare)[:count]
     ]
@@ -87,8 +88,10 @@ def _walk(
 
 
 def _candidates(task: GroundTask) -> tuple[list[Literal], list[Literal]]:
-    """Literals over the goals' predicates that can come to hold: first only those whose
-    arguments are of the same kinds as in a goal, and then all."""
+    """Return two pools of literals over the goals' predicates that can come to hold.
+
+    The first has only those whose arguments are of the same kinds as in a goal.
+    """
     lifted, changing = task.lifted, task.lifted.changing_predicates()
     # Where a domain has no types, static predicates of one argument stand for them.
     traits: dict[str, set[str]] = defaultdict(set)
@@ -99,9 +102,9 @@ def _candidates(task: GroundTask) -> tuple[list[Literal], list[Literal]]:
     def kind(atom: Atom) -> tuple[object, ...]:
         return atom[0], *((lifted.objects.get(x), frozenset(traits[x])) for x in atom[1:])
 
-    own = [literal for goal in lifted.goals for part in goal for literal in _literals(part)]
-    predicates = {(sign, atom[0]) for sign, atom in own}
-    kinds = {(sign, kind(atom)) for sign, atom in own}
+    stated = [literal for goal in lifted.goals for part in goal for literal in _literals(part)]
+    predicates = {(sign, atom[0]) for sign, atom in stated}
+    kinds = {(sign, kind(atom)) for sign, atom in stated}
     literals = [(fact not in task.init, fact) for fact in task.states.fluents]
     every = [(sign, f) for sign, f in literals if (sign, task.facts[f][0]) in predicates]
     if not every:

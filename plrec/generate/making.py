@@ -1,7 +1,9 @@
 """From a user's files to the archives of a set."""
 
+import re
+import tarfile
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from plrec.errors import InputError, UnsupportedError
 from plrec.generate.agents import as_whole_plan, plans_for
@@ -26,6 +28,24 @@ Recording = tuple[str, str, Sources]  # a problem with its name, and a stem for 
 _PURPOSE = "generate"
 
 
+def is_generated(folder: Path, file: Path) -> bool:
+    """Tell whether `generate` wrote a file of the set in this folder.
+
+    Its archives are named after the percentage whose folder they lie in, and their members have no
+    date and no owner.
+    """
+    percent = file.parent.name
+    if file.is_symlink() or file.parent.parent.resolve() != folder.resolve():
+        return False
+    if not (percent.isdecimal() and re.fullmatch(rf".+_{percent}_\d+\.tar\.bz2", file.name)):
+        return False
+    try:
+        with tarfile.open(file) as tar:
+            return all(member.mtime == 0 and not member.uname for member in tar)
+    except (OSError, EOFError, tarfile.TarError):
+        return False
+
+
 class Maker:
     def __init__(self, recipe: Recipe, max_actions: int, warn: Callable[[str], None]) -> None:
         self._recipe = recipe
@@ -34,7 +54,11 @@ class Maker:
         self._grounded: dict[tuple[str, ...], GroundTask] = {}
 
     def from_one(self, sources: Sources, stem: str) -> Iterator[Archive]:
-        """The problem's own plan if it has one and no agent is asked for; else new plans."""
+        """Make problems from one.
+
+        Its observations are the plan if they are whole and no agent is asked for; otherwise new
+        plans are made.
+        """
         recipe = self._recipe
         if recipe.goal_count:
             sources = self._with_invented_goals(sources)
@@ -124,8 +148,10 @@ class Maker:
                 self._warn(f"goal {goal} gets {len(plans)} of {recipe.plans} distinct plans")
             for number, plan in enumerate(plans):
                 steps = (as_facts if recipe.as_facts else as_actions)(task, plan)
-                own = Problem(problem.task, (), goal, ())
-                yield from self._archives(sources, own, steps, f"{stem}_hyp-{goal}_plan-{number}")
+                variant = Problem(problem.task, (), goal, ())
+                yield from self._archives(
+                    sources, variant, steps, f"{stem}_hyp-{goal}_plan-{number}"
+                )
 
     def _archives(
         self, sources: Sources, problem: Problem, steps: list[Observation], stem: str
@@ -135,6 +161,6 @@ class Maker:
             rng = self._recipe.random("view", stem, percent)
             for repeat, seen in enumerate(views(task, steps, percent, self._recipe, rng)):
                 name = f"{stem}_{percent}_{repeat}.tar.bz2"
-                own = Problem(problem.task, tuple(seen), problem.true_goal, ())
-                content = problem_archive(sources, own, range(len(task.goals)), name)
+                variant = Problem(problem.task, tuple(seen), problem.true_goal, ())
+                content = problem_archive(sources, variant, range(len(task.goals)), name)
                 yield PurePath(str(percent), name), content

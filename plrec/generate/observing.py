@@ -15,7 +15,7 @@ def as_actions(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
 
 
 def as_facts(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
-    """For each step that changes anything, what it makes true and what it makes false."""
+    """Return, for each step that changes anything, the facts that it makes true and false."""
     states, state, found = task.states, task.states.initial, []
     for action in plan:
         before, state = state, states.successor(state, action)
@@ -26,7 +26,7 @@ def as_facts(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
 def views(
     task: GroundTask, steps: list[Observation], percent: int, recipe: Recipe, rng: Random
 ) -> list[list[Observation]]:
-    """One for each repeat, without those that came out the same."""
+    """Return what an observer sees of the steps in each repeat. Equal draws are given once."""
     count = ceil(len(steps) * percent / 100)
     found: list[list[Observation]] = []
     for _ in range(recipe.repeats):
@@ -41,7 +41,7 @@ def views(
 def _spurious(
     task: GroundTask, steps: list[Observation], recipe: Recipe, rng: Random
 ) -> list[Observation]:
-    """Actions that the plan does not hold, or their effects."""
+    """Return observations of actions that the plan does not hold, or of their effects."""
     found: list[Observation] = []
     for action in rng.sample(task.actions, len(task.actions)) if recipe.spurious else ():
         one = Observation(action.name)
@@ -56,5 +56,5 @@ def _spurious(
 
 def _facts(task: GroundTask, true: Iterator[int], false: Iterator[int]) -> Observation:
     atoms = (filter(is_declared, map(task.facts.__getitem__, facts)) for facts in (true, false))
-    first, second = (tuple(sorted(own)) for own in atoms)
+    first, second = (tuple(sorted(chosen)) for chosen in atoms)
     return Observation(None, first, second)

@@ -33,5 +33,7 @@ class Recipe:
     jobs: int | None
 
     def random(self, *purpose: object) -> Random:
-        """Each piece of work has its own, so that the order of finishing cannot matter."""
+        """Return a separate random generator for one piece of work, so that the order in which
+        pieces finish cannot matter.
+        """
         return Random(repr((self.seed, *purpose)))

@@ -10,14 +10,14 @@ from plrec import limits
 from plrec.asp.library import Encodings
 from plrec.asp.stages import INFER_STAGES
 from plrec.errors import InputError, UnsupportedError, unknown
-from plrec.infer.signs import Signs, TaskSigns
-from plrec.infer.structure import Structure
+from plrec.infer.features import AtomFeatures, Features
+from plrec.infer.mutex_groups import MutexGroups
 from plrec.infer.weights import WEIGHTS
 from plrec.methods.interaction.table import Propagation, Table
 from plrec.ranking import as_json
 from plrec.reading.observations import as_observations
 from plrec.task.belief import Interpreter
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation, Task
 from plrec.task.oddities import Oddities
@@ -37,15 +37,18 @@ class LikelyAtom:
 
 @dataclass(frozen=True, kw_only=True)
 class Inference:
-    """`goal` is a set of atoms of which no two exclude each other. `atoms` has those and all others
-    with a probability of 1% or more, likeliest first. None of them holds initially."""
+    """The inferred goal.
+
+    `goal` is a set of atoms of which no two exclude each other. `atoms` has those and all others
+    with a probability of 1% or more, likeliest first. None of them holds initially.
+    """
 
     goal: tuple[str, ...]
     atoms: tuple[LikelyAtom, ...]
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """What `plrec-asp infer --json` prints."""
+        """Return what `plrec-asp infer --json` prints."""
         return as_json(self)
 
 
@@ -75,18 +78,18 @@ class GoalInferrer:
         if len(ground.achievers) > limits.INFER_ACTIONS:
             cause = f"infer is past the limit of {limits.INFER_ACTIONS:,} ground actions"
             raise UnsupportedError(cause, task.problem_file)
-        self._structure = Structure(ground, encodings, timings)
-        self._signs = TaskSigns(ground, self._structure)
+        self._mutexes = MutexGroups(ground, encodings, timings)
+        self._features = AtomFeatures(ground, self._mutexes)
         self._interpreter, self._oddities = Interpreter(ground), Oddities(ground)
         self._warnings = encodings.warnings + encodings.on_unused_variants("infer", INFER_STAGES)
-        self._warnings += self._structure.warnings
-        changing = {ground.facts[fact][0] for fact in self._signs.fixed}
+        self._warnings += self._mutexes.warnings
+        changing = {ground.facts[fact][0] for fact in self._features.fixed}
         self._warnings += [
             f"no atom of '{name}' can come to hold" for name in sorted(self._predicates - changing)
         ]
 
     def infer(self, observations: Iterable[Observation | str]) -> Inference:
-        """The atoms that the agent is probably after."""
+        """Return the atoms that the agent is probably after."""
         task, warnings = self._task, Warnings()
         parsed = as_observations(observations, task.lifted, warnings)
         for observation in parsed:
@@ -97,37 +100,44 @@ class GoalInferrer:
         ranked = sorted(chances, key=lambda fact: (-round(chances[fact], 12), task.facts[fact]))
         goal = self._consistent_choice(ranked, chances)
         return Inference(
-            goal=tuple(sorted(spell(task.facts[fact]) for fact in goal)),
+            goal=tuple(sorted(as_pddl(task.facts[fact]) for fact in goal)),
             atoms=tuple(
-                LikelyAtom(spell(task.facts[fact]), chances[fact])
+                LikelyAtom(as_pddl(task.facts[fact]), chances[fact])
                 for fact in ranked
                 if chances[fact] >= _LEAST_LISTED or fact in goal
             ),
             warnings=(*self._warnings, *warnings.listed()),
         )
 
-    def signs(self, observations: list[Observation]) -> dict[str, tuple[bool, Signs]]:
-        """What the weights are fitted on."""
-        found = self._signs.after(observations, self._interpreter.follow(observations))
-        return {spell(self._task.facts[fact]): own for fact, own in found.items()}
+    def features(self, observations: list[Observation]) -> dict[str, tuple[bool, Features]]:
+        """Return, for each atom, whether it is believed to hold and the features to fit on."""
+        found = self._features.after(observations, self._interpreter.follow(observations))
+        return {as_pddl(self._task.facts[fact]): values for fact, values in found.items()}
+
+    signs = features  # its earlier name
 
     def _chances(self, observations: list[Observation]) -> dict[int, float]:
         chances = {}
-        found = self._signs.after(observations, self._interpreter.follow(observations))
-        for fact, (holds, signs) in found.items():
+        found = self._features.after(observations, self._interpreter.follow(observations))
+        for fact, (holds, features) in found.items():
             if not self._predicates or self._task.facts[fact][0] in self._predicates:
-                odds = sum(weights[not holds] * signs[sign] for sign, weights in WEIGHTS.items())
+                odds = sum(
+                    weights[not holds] * features[feature] for feature, weights in WEIGHTS.items()
+                )
                 odds += _NAMED_BONUS * bool(self._predicates)
                 chances[fact] = 1 / (1 + exp(min(-odds, 700)))
         # At most one of a group is in the goal.
-        totals = [sum(chances.get(fact, 0) for fact in group) for group in self._structure.groups]
+        totals = [sum(chances.get(fact, 0) for fact in group) for group in self._mutexes.groups]
         return {
-            fact: chance / max([1, *(totals[group] for group in self._structure.groups_of[fact])])
+            fact: chance / max([1, *(totals[group] for group in self._mutexes.groups_of[fact])])
             for fact, chance in chances.items()
         }
 
     def _exclude(self, first: int, second: int) -> bool:
-        """Two blocks on each other share no group, but propagating pairs finds them out."""
+        """Tell whether two facts are mutex by cost propagation.
+
+        That finds pairs that share no group, such as two blocks on each other.
+        """
         if self._pairs is None:
             return False
         graph, table = self._pairs
@@ -139,11 +149,13 @@ class GoalInferrer:
         return (graph, graph.settled(graph.initial())) if graph.pairs <= _MOST_PAIRS else None
 
     def _consistent_choice(self, ranked: list[int], chances: dict[int, float]) -> list[int]:
-        """Each group's leader in turn, for as long as that raises the expected F1."""
+        """Choose the likeliest atom of each group in turn, for as long as that raises the expected
+        F1.
+        """
         size, hits = sum(chances.values()), 0.0
         chosen, taken = list[int](), set[int]()
         for fact in ranked:
-            groups = self._structure.groups_of[fact]
+            groups = self._mutexes.groups_of[fact]
             if taken.isdisjoint(groups) and not any(self._exclude(fact, other) for other in chosen):
                 if chosen and chances[fact] * (len(chosen) + size) <= hits:
                     break

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import clingo
 
 from plrec.asp.stages import ON_REQUEST
-from plrec.asp.terms import split, texts
 from plrec.landmarks.graphs import Landmarks, Node
+from plrec.symbols import split, texts
 from plrec.task.belief import Seen
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
@@ -64,7 +64,9 @@ class Evidence:
             more += self._literals("happened/1", (f"happened({actions[a]})" for a in named))
         if "achieved_before/2" not in self._requested:
             return self._remembered(seen, *more)
-        before = (f"achieved_before({g},{node})" for g, own in enumerate(achieved) for node in own)
+        before = (
+            f"achieved_before({g},{node})" for g, nodes in enumerate(achieved) for node in nodes
+        )
         return self._finding(seen, *more, *self._literals("achieved_before/2", before))
 
     def _finding(self, seen: Seen, *more: int) -> Finding:
@@ -99,13 +101,15 @@ class Evidence:
         return finding
 
     def _literals(self, predicate: str, atoms: Iterable[str]) -> Iterable[int]:
-        """Those of the atoms that the encodings watch."""
+        """Return the solver literals of those atoms that the encodings watch."""
         if predicate not in self._externals:
             self._externals[predicate] = self._solver.externals(predicate)
         return filter(None, map(self._externals[predicate].get, atoms))
 
     def _decode(self, symbol: clingo.Symbol, text: str) -> tuple[tuple[str, str], str]:
-        """The field of a finding that an atom goes to, if any, with its goal; and what it says."""
+        """Return the field of a finding that an atom goes to, if any, with its goal; and what it
+        says.
+        """
         name, arguments = split(text)
         if name == "observed" and len(arguments) == 1:
             return (name, ""), arguments[0]
@@ -115,7 +119,7 @@ class Evidence:
         if (goals := self.landmarks.owners.get(term)) is None:
             raise self._solver.error(f"the first argument of {symbol} is not a goal")
         if name == "contradicted":
-            detail = self.task.spelled(detail)
+            detail = self.task.term_as_pddl(detail)
         elif name == "discarded":
             detail = symbol.arguments[1].string if detail[0] == '"' else detail
         elif not goals or detail not in self.landmarks.graphs[goals[0]].nodes:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plrec.landmarks.evidence import Progress
 from plrec.ranking import within
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 
 NOISY = "the observations contradict every goal, so they are taken as noisy and discard none"
@@ -21,13 +21,16 @@ class Sifted(NamedTuple):
 
 
 class Filter:
-    """If it is not `active`, it drops only the goals that the relaxation cannot reach."""
+    """Algorithm 1 for one task.
+
+    If it is not `active`, it drops only the goals that the relaxation cannot reach.
+    """
 
     def __init__(self, task: GroundTask, active: bool) -> None:
         self.active = active
         self._goals = range(len(task.goals))
         self._unreachable = {
-            goal: f"{spell(task.facts[missing[0]])} is unreachable, even with deletes ignored"
+            goal: f"{as_pddl(task.facts[missing[0]])} is unreachable, even with deletes ignored"
             for goal, atoms in enumerate(task.goals)
             if (missing := [atom for atom in atoms if atom not in task.reachable])
         }

@@ -18,7 +18,7 @@ _share = lru_cache(4096)(Fraction)  # they are slow to make, and few
 
 
 class Graph:
-    """L(G) as `nodes`, and L(g) for each atom that has any."""
+    """One goal's landmarks. `nodes` is L(G), and `of_atom` has L(g) for each atom that has any."""
 
     def __init__(self) -> None:
         self.nodes: set[Node] = set()
@@ -39,19 +39,20 @@ class Graph:
         return _share(self.total(achieved), total) if total else Fraction(1)
 
     def completion(self, achieved: set[Node]) -> Fraction:
-        """h_prl: the mean share of achieved landmarks over the goal's atoms."""
+        """Return h_prl, the mean share of achieved landmarks over the goal's atoms."""
         parts, whole = self._parts
         total = self.total if self.weights else len
-        shares = sum([total(own & achieved) * worth for own, worth in parts])
+        shares = sum([total(nodes & achieved) * worth for nodes, worth in parts])
         return _share(shares, whole) if parts else Fraction(1)
 
     @cached_property
     def _parts(self) -> tuple[list[tuple[set[Node], int]], int]:
-        """Each L(g) with what one unit of its weight is worth, and the worth of them all."""
+        """Return each L(g) with a whole-number factor, and the common denominator of
+        their shares."""
         weigh = self.total if self.weights else len
-        totals = [(own, total) for own in self.of_atom.values() if (total := weigh(own))]
+        totals = [(nodes, total) for nodes in self.of_atom.values() if (total := weigh(nodes))]
         common = lcm(*[total for _, total in totals])
-        return [(own, common // total) for own, total in totals], common * len(totals)
+        return [(nodes, common // total) for nodes, total in totals], common * len(totals)
 
 
 class Landmarks:
@@ -72,11 +73,11 @@ class Landmarks:
             if POOL in analysis.goals:  # nobody pursues it, so it need not be followed
                 rows = ((g, graph.nodes) for g, graph in self._by_term.items() if g != POOL)
                 analysis.supply(
-                    "landmark/2", [f"landmark({g},{n})" for g, own in rows for n in own]
+                    "landmark/2", [f"landmark({g},{n})" for g, nodes in rows for n in nodes]
                 )
 
     def order(self, goal: int) -> list[tuple[Node, Node]]:
-        """The pairs of a node of the goal and one that it comes directly before."""
+        """Return the pairs of a node of the goal and one that it comes directly before."""
         pairs = self._orders[str(goal) if str(goal) in self._by_term else POOL]
         return [pair for pair in pairs if self.graphs[goal].nodes.issuperset(pair)]
 
@@ -105,7 +106,7 @@ class Landmarks:
         return self._by_term[goal]
 
     def _fill_in(self, shown: set[str]) -> None:
-        """An encoding may give no more than the nodes."""
+        """Supply landmark_of/3 and member/2, which an encoding need not show."""
         graphs = self._by_term.values()
         if "landmark_of/3" not in shown:
             for graph in graphs:

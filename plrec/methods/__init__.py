@@ -24,7 +24,10 @@ INFER = "infer"  # bench runs it beside the methods, though it ranks no candidat
 
 
 class _Inferring(Method):
-    """Never made: it only says what such a run depends on."""
+    """Stands for infer in bench.
+
+    It is never made, and only says which stages such a run depends on.
+    """
 
     stages = INFER_STAGES
 

@@ -34,15 +34,18 @@ class Scorer(ABC):
 
     @abstractmethod
     def scores(self, goals: Sequence[int]) -> Mapping[int, Score]:
-        """The scores of the goals that are in the running. One that is left out is unknown."""
+        """Return the scores of the goals that are in the running.
+
+        One that is left out is unknown.
+        """
 
     def warnings(self) -> list[str]:
-        """On the last scores."""
+        """Return the warnings that go with the last scores."""
         return []
 
 
 class Method(ABC):
-    """Made once for a task and its goals; `start` begins a sequence of observations."""
+    """A recognition method. It is made once for a task and its goals."""
 
     score_name: ClassVar[str] = "score"
     score_format: ClassVar[str] = ".1%"
@@ -82,7 +85,7 @@ class Method(ABC):
         """`progress` follows the same observations, and is there if `uses_landmarks`."""
 
     def usage(self, goal: int, action: int) -> float | None:
-        """The share of the goal's plans that hold an action, if the method knows it."""
+        """Return the share of the goal's plans that hold an action, if the method knows it."""
         return None
 
     def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:

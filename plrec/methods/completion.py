@@ -16,7 +16,7 @@ class CompletionScorer(Scorer):
         self._graphs, self._achieved = progress.graphs, progress.achieved
 
     def observe(self, observation: Observation, seen: Seen) -> None:
-        """The session's progress already holds all that matters."""
+        """Do nothing, as the session's progress already holds all that matters."""
 
     def scores(self, goals: Sequence[int]) -> dict[int, Fraction]:
         return {goal: self._graphs[goal].completion(self._achieved[goal]) for goal in goals}

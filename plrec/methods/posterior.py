@@ -18,7 +18,9 @@ def log_sum_exp(values: Iterable[float]) -> float:
 
 
 def log_logistic(beta: float, saving: float) -> float:
-    """Ramírez and Geffner's log likelihood, from what the observations save of a goal's cost."""
+    """Return Ramírez and Geffner's log likelihood, from how much the observations save of a goal's
+    cost.
+    """
     return -log_sum_exp([0.0, -beta * saving if saving else 0.0])
 
 
@@ -27,7 +29,10 @@ class ProbabilisticMethod(Method):
     probabilistic = True
 
     def posterior(self, log_likelihoods: Mapping[int, float]) -> dict[int, float]:
-        """All zero if no goal is possible."""
+        """Return each goal's posterior from its log likelihood and prior.
+
+        All are zero if no goal is possible.
+        """
         joint = dict(log_likelihoods)
         if (priors := self.context.settings.priors) is not None:
             joint = {g: joint[g] + log(priors[g]) if priors[g] else -inf for g in joint}

@@ -11,7 +11,7 @@ from plrec.methods import method_class
 from plrec.methods.base import Context
 from plrec.settings import Settings
 from plrec.task.belief import Interpreter
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Task
 from plrec.task.oddities import Oddities
@@ -40,8 +40,8 @@ class Prepared:
         self.context = Context(self.task, encodings, settings, timings)
         self.interpreter = Interpreter(self.task)
         self.oddities = Oddities(self.task)
-        spelled = cache(spell)  # goals share their atoms
-        self.atoms = [tuple(map(spelled, goal)) for goal in task.goals]
+        written = cache(as_pddl)  # goals share their atoms
+        self.atoms = [tuple(map(written, goal)) for goal in task.goals]
         self.filter = Filter(self.task, prefilter or kind.always_filters)
         self.uses_landmarks = self.filter.active or kind.uses_landmarks
         self.warnings = list(encodings.warnings)
@@ -59,6 +59,7 @@ class Prepared:
 
     @cached_property
     def evidence(self) -> Evidence:
-        """The landmarks, which a method that does not use them finds only to explain itself."""
+        """Return the landmarks, which a method that does not use them finds only to
+        explain itself."""
         task, encodings, _, timings = self.context
         return Evidence(Landmarks(task, encodings, timings))

@@ -110,7 +110,7 @@ class _RelaxedPlans:
         return steps, marks
 
     def made_true(self, steps: int) -> frozenset[int]:
-        actions = (a for bit, own in enumerate(self._steps) if steps >> bit & 1 for a in own)
+        actions = (a for bit, step in enumerate(self._steps) if steps >> bit & 1 for a in step)
         return self._task.init.union(*(self._task.achievers[action].add for action in actions))
 
     def _step(self, achiever: int) -> int:

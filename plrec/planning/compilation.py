@@ -41,16 +41,16 @@ class Compiler:
         return self._never if condition is None else condition
 
     def values(self, state: State, task: PlanningTask) -> list[int]:
-        """A state, as the initial one of a planning task."""
+        """Return a state as the initial values of a planning task's variables."""
         state ^= self._task.states.derived(state)
         return [state >> variable & 1 for variable in range(len(task.sizes))]
 
     def unobserved(self) -> PlanningTask:
-        """The task with all its rules, for goals that are yet to be chosen."""
+        """Return the task with all its rules, for goals that are yet to be chosen."""
         return self.through(0, [])._replace(axioms=self._axioms)
 
     def through(self, goal: int, observations: Sequence[Observation]) -> PlanningTask:
-        """Its plans are those for the goal that hold the observations in order."""
+        """Return a task whose plans are those for the goal that hold the observations in order."""
         steps = list(self._steps.values())
         for position, observation in enumerate(observations):
             matches = [self._steps[action] for action in self._actions(observation)]
@@ -61,10 +61,13 @@ class Compiler:
         return self._planning_task(goal, observations, steps, {self._matched: len(observations)})
 
     def avoiding(self, goal: int, observations: Sequence[Observation]) -> PlanningTask:
-        """Its plans are the others: every match must be taken, and the last one cannot be.
+        """Return a task whose plans are those for the goal that do not hold the observations in
+        order.
 
-        Observed facts match a state, so with any of those, each state is checked for a match
-        before the plan may go on.
+        Every match must be taken, and the last one cannot be.
+
+        Observed facts match a state, so with any of those, each state is checked for a match before
+        the plan may go on.
         """
         matching = [set(self._actions(observation)) for observation in observations]
         conditions = [self._condition(observation) for observation in observations]
@@ -105,7 +108,10 @@ class Compiler:
         )
 
     def _axioms_behind(self, goal: Assignment, steps: Iterable[Step]) -> list[Axiom]:
-        """Only those that matter, as any at all leave the planner without a good heuristic."""
+        """Return only the axioms that the goal or a step reads.
+
+        Any at all leave the planner without a good heuristic.
+        """
         read, size = set(goal), 0
         for step in steps:
             read.update(step.pre, *(condition for condition, _ in step.conditional))
@@ -117,7 +123,8 @@ class Compiler:
         return [a for a in self._task.named.get(observation.action or (), ()) if a in self._steps]
 
     def _condition(self, observation: Observation) -> Assignment | None:
-        """What observed facts ask of a state; None for an action, or if no state has them."""
+        """Return what observed facts ask of a state; None for an action, or if no state
+        has them."""
         if observation.action is not None:
             return None
         true = [self._task.number(atom) for atom in observation.facts]

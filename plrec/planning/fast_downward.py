@@ -44,7 +44,7 @@ def stop_planners() -> None:
 
 
 def optimal_plan(planner: Path, task: PlanningTask, seconds: float) -> list[int] | Failure:
-    """The positions of the plan's steps."""
+    """Search for an optimal plan, and return the positions of its steps."""
     dearest = max((step.cost for step in task.steps), default=0)
     if dearest > LARGEST_COST:
         cause = f"action costs, as whole numbers, are past the limit of {LARGEST_COST:,}"
@@ -67,7 +67,9 @@ def greedy_plan(planner: Path, text: str, seed: int, seconds: float) -> list[int
 def quick_plan(
     planner: Path, text: str, engine: str, most_states: int, seconds: float
 ) -> tuple[list[int] | Failure, int]:
-    """A search that evaluates at most so many states, and their number.
+    """Run a search that evaluates at most so many states.
+
+    Return its plan, and the number of states.
 
     The planner has no such limit, so a plan that took more is thrown away. With `seconds` of
     processor time that are ample for that many, the speed of the machine changes no result.
@@ -130,7 +132,8 @@ def _run(
 
 @cache
 def _tie() -> list[str]:
-    """Where the system can, it kills the planner with this process, however that one ends."""
+    """Return a command prefix by which the system kills the planner with this process, if
+    it can."""
     if program := shutil.which("setpriv"):
         tie = [program, "--pdeathsig", "KILL"]
         if subprocess.run([*tie, "true"], capture_output=True).returncode == 0:

@@ -17,7 +17,7 @@ def all_cores() -> int:
 def in_parallel(
     work: Callable[[_Job], _Result], jobs: Iterable[_Job], threads: int | None
 ) -> Iterator[_Result]:
-    """The results in the order of the jobs."""
+    """Do the work on several threads, and yield the results in the order of the jobs."""
     from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(threads or all_cores())

@@ -8,7 +8,7 @@ from plrec.task.grounding import GroundTask
 
 
 class RelaxedPlanner:
-    """`costs` are those of the actions."""
+    """Finds relaxed plans by additive costs. It takes the cost of each action."""
 
     def __init__(self, task: GroundTask, costs: Sequence[float]) -> None:
         achievers = task.achievers
@@ -25,7 +25,7 @@ class RelaxedPlanner:
                 self._users[fact].append(number)
 
     def explore(self, true: Iterable[int], costs: Sequence[float] | None = None) -> "Relaxed":
-        """The additive cost of every fact. `costs` replaces those of the achievers."""
+        """Return the additive cost of every fact. `costs` replaces those of the achievers."""
         sums = list(costs or self.costs)
         missing, users, adds = self._counts.copy(), self._users, self._add
         cost_of, best = [inf] * len(users), [-1] * len(users)
@@ -62,7 +62,7 @@ class Relaxed:
         return all(self.cost_of[fact] < inf for fact in facts)
 
     def plan(self, facts: Iterable[int]) -> set[int]:
-        """The achievers of a relaxed plan for those of the facts that can be reached."""
+        """Return the achievers of a relaxed plan for those of the facts that can be reached."""
         plan: set[int] = set()
         pending = list(facts)
         for fact in pending:
@@ -72,5 +72,5 @@ class Relaxed:
         return plan
 
     def plan_cost(self, facts: Iterable[int]) -> float:
-        """h_FF."""
+        """Return h_FF, the cost of a relaxed plan for the facts."""
         return sum(map(self._planner.costs.__getitem__, sorted(self.plan(facts))))

@@ -39,7 +39,7 @@ _LONGEST_OPTIMAL_PLAN = 1000
 
 
 class PlanSampler:
-    """Its methods may be called from several threads."""
+    """Finds varied plans with Fast Downward. Its methods may be called from several threads."""
 
     def __init__(self, task: GroundTask, costs: Sequence[int], purpose: str) -> None:
         self._planner = find_planner(purpose)
@@ -53,7 +53,7 @@ class PlanSampler:
     def greedy(
         self, target: Target, rng: Random, seconds: float, start: State | None = None
     ) -> Plan | Failure:
-        """A plan with no action that it can do without."""
+        """Return a greedy plan from which every needless action is dropped."""
         start = self._states.initial if start is None else start
         if (wanted := self._states.condition(*target)) is None:
             return Failure.NO_PLAN
@@ -63,16 +63,19 @@ class PlanSampler:
         return without_needless(self._states, start, wanted, self._whole.actions(found))
 
     def several(
-        self, target: Target, count: int, effort: float, rng: Random, hasty: bool = False
+        self, target: Target, count: int, effort: float, rng: Random, greedy: bool = False
     ) -> list[Plan]:
-        """Up to `count` fairly short plans, or greedy ones; fewer where they are hard to find."""
+        """Return up to `count` fairly short plans, or greedy ones.
+
+        There are fewer where they are hard to find.
+        """
         start, wanted = self._states.initial, self._states.condition(*target)
         most, seconds = _limits(self._whole, effort)
         plans: list[Plan] = []
         left, weight = _SEARCHES_FOR_A_GOAL * most, _FIRST_WEIGHT
         while wanted and len(plans) < count and left > 0:
             text = self._text(target, start, rng)
-            engine = greedy_search(_seed(rng)) if hasty else weighted_search(weight)
+            engine = greedy_search(_seed(rng)) if greedy else weighted_search(weight)
             found, evaluated = quick_plan(self._planner, text, engine, most, seconds)
             if found is Failure.NO_PLAN:
                 break
@@ -87,7 +90,7 @@ class PlanSampler:
         return plans
 
     def optimal(self, goal: int, rng: Random, seconds: float) -> Plan | Failure:
-        """Ties between optimal plans fall at random."""
+        """Return an optimal plan. Ties between such plans fall at random."""
         task = self._compiler.through(goal, [])
         steps = rng.sample(task.steps, len(task.steps))
         scale = _TIE_BREAKS * _LONGEST_OPTIMAL_PLAN
@@ -106,7 +109,7 @@ class PlanSampler:
 
 
 def good_plan(planner: Path, task: PlanningTask, rng: Random, seconds: float) -> Plan | Failure:
-    """An optimal one if that takes little work, and else a greedy one."""
+    """Return an optimal plan if that takes little work, and otherwise a greedy one."""
     costs = map(int, _search_costs(task))
     text = assemble(task.head(), task.goal, task.operators(), costs, task.tail())
     found: list[int] | Failure = Failure.GAVE_UP
@@ -147,7 +150,7 @@ def _search_costs(task: PlanningTask) -> list[float]:
 
 
 def _limits(task: PlanningTask, effort: float) -> tuple[int, float]:
-    """The states that a search may evaluate, and seconds that are ample for those."""
+    """Return the states that a search may evaluate, and seconds that are ample for those."""
     size = 1000 + sum(2 + len(s.pre) + len(s.effect) + len(s.conditional) for s in task.steps)
     size += 3 * len(task.axioms)
     most = int(effort * max(_WORK_FOR_A_SEARCH / size, _LEAST_STATES))

@@ -20,7 +20,10 @@ class Step(NamedTuple):
         return self._replace(pre=self.pre | pre, effect=self.effect | effect)
 
     def changes(self) -> list[tuple[Assignment, int, int]]:
-        """Each with its condition. The planner lets the last one win, so deletes come first."""
+        """Return the step's effects, each with its condition.
+
+        The planner lets the last one win, so deletes come first.
+        """
         changes = [(c, *change) for c, effect in self.conditional for change in effect.items()]
         contested = {variable for _, variable, _ in changes}
         changes += [
@@ -31,7 +34,7 @@ class Step(NamedTuple):
         return sorted(changes, key=lambda change: change[2])
 
     def text(self, number: int) -> str:
-        """All of the operator up to its cost."""
+        """Return the operator's text up to its cost."""
         changes = self.changes()
         lines = ["begin_operator", f"step{number}", _listed(self.pre, "\n"), str(len(changes))]
         lines += [f"{_listed(c, ' ')} {variable} -1 {value}" for c, variable, value in changes]
@@ -52,13 +55,13 @@ class PlanningTask(NamedTuple):
     axioms: list[Axiom]
 
     def admissible_heuristic(self) -> str:
-        """The strongest of the planner's that never overestimates on this task."""
+        """Return the strongest of the planner's that never overestimates on this task."""
         if self.axioms:
             return "blind()"
         return "hmax()" if any(step.conditional for step in self.steps) else "lmcut()"
 
     def actions(self, plan: Iterable[int]) -> list[int]:
-        """The actions among the steps at these positions."""
+        """Return the actions among the steps at these positions."""
         return [action for n in plan if (action := self.steps[n].action) is not None]
 
     def text(self) -> str:
@@ -83,7 +86,10 @@ class PlanningTask(NamedTuple):
 def assemble(
     head: str, goal: Assignment, operators: Sequence[str], costs: Iterable[int], tail: str
 ) -> str:
-    """From parts, so that searches which differ in goal and costs share the rest."""
+    """Join the parts of a task's text.
+
+    Searches that differ only in goal and costs share the other parts.
+    """
     lines = [head, "begin_goal", _listed(goal, "\n"), "end_goal", str(len(operators))]
     lines += [f"{text}\n{cost}\nend_operator" for text, cost in zip(operators, costs, strict=True)]
     return "\n".join([*lines, tail, ""])

@@ -37,7 +37,10 @@ class Planner:
 
 
 class Searches:
-    """Each cost is infinite if there is no plan, and None if it is unknown."""
+    """The optimal costs of goals under one sequence of observations.
+
+    A cost is infinite if there is no plan, and None if it is unknown.
+    """
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner

@@ -9,7 +9,10 @@ from plrec.task.states import Condition, State, States
 
 
 class Space(NamedTuple):
-    """States are named by their positions; the initial one is 0."""
+    """All reachable states with the steps between them.
+
+    States are named by their positions, and the initial one is 0.
+    """
 
     states: list[State]
     edges: list[tuple[int, int, int]]  # from, action, to
@@ -18,7 +21,7 @@ class Space(NamedTuple):
         return [n for n, state in enumerate(self.states) if condition and condition.holds(state)]
 
     def distances(self, costs: Sequence[float]) -> Callable[[Sequence[int]], list[float]]:
-        """Gives, for some target states, the least cost from each state to one of them."""
+        """Return a function from some target states to each state's least cost of reaching one."""
         incoming: list[list[tuple[int, float]]] = [[] for _ in self.states]
         for source, action, target in self.edges:
             incoming[target].append((source, costs[action]))
@@ -39,7 +42,7 @@ class Space(NamedTuple):
 
 
 def enumerate_space(states: States, most_states: int, most_edges: int) -> Space | None:
-    """None if it is larger."""
+    """Return all reachable states, or None if there are more states or edges than allowed."""
     space, positions = Space([states.initial], []), {states.initial: 0}
     for source, state in enumerate(space.states):
         for action in sorted(states.applicable(state)):

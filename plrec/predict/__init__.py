@@ -7,11 +7,11 @@ from typing import Any
 from plrec.errors import InputError, UnsupportedError
 from plrec.methods.prepared import Prepared
 from plrec.planning.fast_downward import Failure
-from plrec.predict.completion import Completer
 from plrec.predict.next_action import Forecaster
+from plrec.predict.plan_completion import Completer
 from plrec.ranking import Ranking, as_json, best_first
 from plrec.task.costs import action_costs
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Observation
 
 
@@ -37,13 +37,13 @@ class Prediction:
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """What `plrec-asp predict --json` prints."""
+        """Return what `plrec-asp predict --json` prints."""
         return as_json(self)
 
 
 class Predictor:
     def __init__(self, prepared: Prepared, seconds: float | None = None) -> None:
-        """`seconds` for each search, in place of the settings' own."""
+        """Prepare to predict. `seconds` limits each search, in place of the settings' limit."""
         self._task = task = prepared.task
         task.require_real_states("predict")
         costs = action_costs(task, "predict").of_action
@@ -79,9 +79,9 @@ class Predictor:
         chances = self.forecaster.after(found.plan[:done], ranking)
         return Prediction(
             goal=candidate,
-            plan=tuple(spell(task.actions[action].name) for action in found.plan),
+            plan=tuple(as_pddl(task.actions[action].name) for action in found.plan),
             observed=tuple(found.positions),
             done=done,
-            next=tuple(NextAction(spell(name), chance) for name, chance in chances),
+            next=tuple(NextAction(as_pddl(name), chance) for name, chance in chances),
             warnings=tuple(warnings),
         )

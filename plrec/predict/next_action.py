@@ -35,7 +35,10 @@ class Forecaster:
             self._true_distances = cache(lambda goal: to(space.where(task.goal_condition(goal))))
 
     def after(self, done: Sequence[int], ranking: Ranking) -> list[tuple[Atom, float]]:
-        """Likeliest first. What is missing from 1 is the chance that the agent has finished."""
+        """Return each next action with its chance, likeliest first.
+
+        What is missing from 1 is the chance that the agent has finished.
+        """
         task, states = self._task, self._task.states
         path = [states.initial]
         for action in done:
@@ -79,7 +82,9 @@ class Forecaster:
         return [action for action in options if action in helpful][:_MOST_ESTIMATED]
 
     def _distances(self, state: State) -> Callable[[int], float]:
-        """True ones where the states are known, and else h_FF."""
+        """Return a function for a state's distance to each goal: the true one where the states are
+        known, and otherwise h_FF.
+        """
         if self._positions:
             return lambda goal: self._true_distances(goal)[self._positions[state]]
         explored, goals = self._relaxed.explore(self._task.true_facts(state)), self._task.goals

@@ -37,12 +37,12 @@ def read_part(part: str, path: StrPath) -> Source:
 
 
 def is_log(path: Path) -> bool:
-    """Whether a file that is given in place of a problem is a log, by its name."""
+    """Tell whether a file that is given in place of a problem is a log, by its name."""
     return path.name.lower().removesuffix(".gz").endswith(_LOG_SUFFIXES) and not path.is_dir()
 
 
 def log_in(folder: Path) -> Path | None:
-    """The file such as log.csv in a problem's folder that has no obs.dat."""
+    """Return the file such as log.csv in a problem's folder that has no obs.dat."""
     files = sorted(folder.iterdir()) if folder.is_dir() else []
     if any(file.name.lower() == MEMBERS["observations"] for file in files):
         return None
@@ -79,7 +79,7 @@ def open_parts(path: Path) -> Parts:
 
 
 def _locate(archive: str, members: list[str]) -> dict[str, str]:
-    """The member for each part, from the folder that holds the most parts."""
+    """Return the member for each part, from the folder that holds the most parts."""
     folders: dict[str, dict[str, str]] = {}
     for member in members:
         folder, _, name = member.replace("\\", "/").rpartition("/")
@@ -136,7 +136,7 @@ def _tar_entries(archive: str, data: bytes) -> _Entries:
 
 
 def _target(archive: str, name: str, links: Mapping[str, str], members: Container[str]) -> str:
-    """The member that a link leads to. Nothing outside the archive is ever opened."""
+    """Return the member that a link leads to. Nothing outside the archive is ever opened."""
     target = name
     for _ in range(len(links) + 1):
         if target not in links and target in members:

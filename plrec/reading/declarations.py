@@ -16,7 +16,8 @@ Ancestry = Mapping[str, frozenset[str]]  # each type, with itself and all above 
 
 
 def typed_list(node: Node) -> Iterator[tuple[Token, list[Token]]]:
-    """Each name with its stated types: none, one, or those of an `either`."""
+    """Return each name of a typed list with its stated types: none, one, or those of an
+    `either`."""
     pending: list[Token] = []
     for child in node.children:
         if isinstance(child, Token):
@@ -67,7 +68,7 @@ def read_objects(
 
 
 def read_signatures(sections: Iterable[Node], ancestry: Ancestry) -> dict[str, list[Signature]]:
-    """The types of each predicate's arguments. One that is not declared is taken for any."""
+    """Return the types of each predicate's arguments. One that is not declared is taken for any."""
     signatures: dict[str, list[Signature]] = {}
     for skeleton in (part for section in sections for part in subtrees(section)):
         stated = (types for _, types in typed_list(subtrees(skeleton)[0]))
@@ -80,7 +81,7 @@ def read_signatures(sections: Iterable[Node], ancestry: Ancestry) -> dict[str, l
 
 
 def read_arities(source: Source, sections: Iterable[Node]) -> dict[str, int]:
-    """The arity of each predicate or function that the sections declare or derive."""
+    """Return the arity of each predicate or function that the sections declare or derive."""
     arities: dict[str, int] = {}
     for section in sections:
         for skeleton in (part for part in subtrees(section) if part.data != "gd"):

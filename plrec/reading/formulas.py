@@ -16,9 +16,9 @@ from plrec.task.formulas import (
     Compound,
     Formula,
     Variable,
+    as_pddl,
     bind,
     negation,
-    spell,
 )
 from plrec.task.lifted import Signature, Task, is_of_types
 from plrec.warnings import Warnings
@@ -55,7 +55,7 @@ class Scope(NamedTuple):
         )
 
     def declare(self, node: Node, owner: str) -> tuple["Scope", tuple[Variable, ...]]:
-        """The scope inside a list of variables, and those."""
+        """Return the scope inside a list of variables, and the variables themselves."""
         names, declared = dict(self.variables), {}
         for variable, types in typed_list(node):
             if variable in declared:
@@ -71,13 +71,13 @@ class Scope(NamedTuple):
         return self.checked(*_words(node))
 
     def checked(self, words: Atom, line: int | None) -> Atom:
-        """The atom that some words spell."""
+        """Return the atom that some words stand for, after checking it against the declarations."""
         atom = self._applied(words, line, "predicate", self.arities)
         if self.warnings and not self.variables and (declared := self.signatures.get(atom[0])):
             for types in declared:
                 if is_of_types(atom, types, self.objects):
                     return atom
-            text = f"{self.source.name}:{line}: {spell(atom)} has an argument of a wrong type"
+            text = f"{self.source.name}:{line}: {as_pddl(atom)} has an argument of a wrong type"
             self.warnings.add("of wrong types", text)
         return atom
 

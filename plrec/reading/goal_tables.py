@@ -12,7 +12,10 @@ _CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists", ":goal", "=", "
 
 
 def delimiter_of(line: str) -> str:
-    """A semicolon starts a comment, unless a cell that is no formula stands before it."""
+    """Return what separates a line's cells.
+
+    A semicolon starts a comment, unless a cell that is no formula stands before it.
+    """
     if "\t" in line.partition(";")[0].strip():
         return "\t"
     before, semicolon, after = line.partition(";")

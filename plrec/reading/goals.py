@@ -15,9 +15,7 @@ from plrec.task.normalize import as_goal
 from plrec.task.numbers import without_changing
 from plrec.warnings import Warnings
 
-_TERMS_IN_A_COMMENT = re.compile(
-    r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))"
-)
+_TERMS_IN_A_COMMENT = re.compile(r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))")
 _MAY_SPAN_LINES = ("and", "or", "not", "imply", "forall", "exists")
 
 
@@ -35,7 +33,7 @@ def read_conjuncts(scope: Scope, words: list[Word]) -> list[Formula]:
 def read_goals(
     scope: Scope, shared: Goal, dropped: Collection[str], only_one: bool = False
 ) -> Iterator[Entry]:
-    """The goals in file order. One goes on after a comma, or while a connective is open."""
+    """Return the goals in file order. One goes on after a comma, or while a connective is open."""
     source = only_goals(scope.source, scope.arities, scope.objects)
     words, opened = list[Word](), list[int]()
     lines = dict(source.code())
@@ -65,7 +63,7 @@ def read_goals(
 
 
 def goal_named(label: str, task: Task) -> int | None:
-    """The position of the candidate that a number or a list of atoms stands for, if any."""
+    """Return the position of the candidate that a number or a list of atoms stands for, if any."""
     if number := re.fullmatch(r"(\d{1,9})(\.0+)?", label):
         return int(number[1]) if int(number[1]) < len(task.goals) else None
     # Python and JSON print a list of atoms with brackets and quotes.
@@ -94,7 +92,10 @@ def warn_of_semicolons(
 
 
 def _commas_wrap(lines: Mapping[int, str], only_one: bool) -> bool | None:
-    """Whether a comma at the end of a line leads on to the next. None if there is no telling."""
+    """Tell whether a comma at the end of a line leads on to the next.
+
+    None if there is no telling.
+    """
     ends = [line.endswith(",") for line in lines.values()]
     if not any(ends) or ends[-1] or any(line.endswith(",,") for line in lines.values()):
         return False  # a spreadsheet pads short rows so
@@ -105,11 +106,11 @@ def _commas_wrap(lines: Mapping[int, str], only_one: bool) -> bool | None:
 
 
 def _goal(scope: Scope, words: list[Word], shared: Goal, dropped: Collection[str]) -> Entry:
-    line, own = words[0][0], read_conjuncts(scope, words)
-    if not (goal := as_goal([*own, *shared])):
+    line, stated = words[0][0], read_conjuncts(scope, words)
+    if not (goal := as_goal([*stated, *shared])):
         raise scope.source.error(line, "this goal has no atoms")
-    if any(is_a(part, *COMPARISONS) for conjunct in own for part in subformulas(conjunct)):
-        left = without_changing(joined("and", as_goal(own)), dropped)
+    if any(is_a(part, *COMPARISONS) for conjunct in stated for part in subformulas(conjunct)):
+        left = without_changing(joined("and", as_goal(stated)), dropped)
         if left == TRUE:
             raise scope.source.unsupported(line, "goals that rest on changing numbers alone")
     return Entry(goal, line, words[-1][0])

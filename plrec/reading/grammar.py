@@ -1,12 +1,13 @@
 """The `pddl` package's grammar, loaded quickly and without the validation built on it."""
 
-import os
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from lark import Lark
+
+from plrec.cache import cache_folder
 
 
 @cache
@@ -24,16 +25,8 @@ def pddl_parser() -> Lark:
         starts = ["domain", "problem", "conjunction"]
         return Lark(grammar, parser="lalr", lexer="basic", start=starts, cache=cache_file)
 
-    with suppress(OSError, RuntimeError):  # a read-only or missing home only costs time
-        return build(_private_cache_file())
+    # Lark keeps its tables as a pickle, which is safe as only the user can write to this folder.
+    if folder := cache_folder():
+        with suppress(OSError):
+            return build(str(folder / "grammar.pickle"))
     return build(False)
-
-
-def _private_cache_file() -> str | bool:
-    """Lark's cache is a pickle, so use it only where no one else can write."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "plrec-asp"
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    status = folder.stat()
-    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
-        return False
-    return str(folder / "grammar.pickle")

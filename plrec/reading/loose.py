@@ -16,7 +16,7 @@ _WITHOUT_MEANING = (":length",)  # a hint to the planners of 1998
 
 
 def definition_words(source: Source, kind: str, warnings: Warnings) -> list[Word]:
-    """The words of a file's `(define (KIND ...) ...)`."""
+    """Return the words of a file's `(define (KIND ...) ...)`."""
     if "#|" in source.text:
         source = source._replace(
             text=_BLOCK_COMMENT.sub(lambda c: "\n" * c[0].count("\n"), source.text)
@@ -44,7 +44,7 @@ def definition_words(source: Source, kind: str, warnings: Warnings) -> list[Word
 
 
 def _forms(words: list[Word]) -> Iterator[list[Word]]:
-    """The outermost ones. Whatever is unbalanced goes with the last."""
+    """Divide words into the outermost forms. Whatever is unbalanced goes with the last one."""
     depth = start = 0
     for position, (_, text) in enumerate(words):
         depth += (text == "(") - (text == ")")

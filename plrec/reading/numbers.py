@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"(?:(\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|\d+/0*[1-9]\d*)", 
 
 
 def _share(text: str) -> Fraction | None:
-    """A number that is not negative: 0.25, 25% or 1/4."""
+    """Read a number that is not negative, such as 0.25, 25% or 1/4. Anything else gives None."""
     number = text.removesuffix("%").strip()
     if len(number) > 100 or not _NUMBER.fullmatch(number):
         return None
@@ -40,7 +40,7 @@ def read_threshold(value: Threshold) -> Fraction:
 
 
 def read_priors(source: Source, task: Task) -> list[float]:
-    """A weight for each distinct goal. Those of a goal that is listed twice add up."""
+    """Read a weight for each distinct goal. Those of a goal that is listed twice add up."""
     rows = list(_prior_rows(source))
     weights = [weight for weight, _ in rows]
     if len(weights) not in (len(task.listed), len(task.goals)):
@@ -50,7 +50,7 @@ def read_priors(source: Source, task: Task) -> list[float]:
         raise source.error(None, "all priors are zero")
     priors = [Fraction(0)] * len(task.goals)
     goals: Sequence[int] = task.listed if len(weights) == len(task.listed) else range(len(weights))
-    # Rows that spell out their goals may stand in any order.
+    # Rows that name their goals may stand in any order.
     named = [goal_named(label, task) for _, label in rows]
     if None not in named and len(set(named)) == len(task.goals):
         goals = [goal or 0 for goal in named]
@@ -60,25 +60,25 @@ def read_priors(source: Source, task: Task) -> list[float]:
 
 
 def _prior_rows(source: Source) -> Iterator[tuple[Fraction, str]]:
-    """Each weight, with what its row says of its goal. A title and remarks are passed over."""
+    """Yield each weight with what its row says of its goal. A title and remarks are passed over."""
     header: list[str] = []
     delimiter, started = "", False
     for number, line in source.numbered():
         if not (code := line.lower().strip()).strip(',;"') or code.startswith(";"):
             continue
-        own = delimiter or delimiter_of(code)
-        cells = split_cells(code if own == ";" else code.partition(";")[0], own)
+        separator = delimiter or delimiter_of(code)
+        cells = split_cells(code if separator == ";" else code.partition(";")[0], separator)
         # A comma within a cell is a decimal one.
         weights = [_share(cell.replace(",", ".")) for cell in cells]
         found = [column for column, weight in enumerate(weights) if weight is not None]
         if not found and not started and not re.match(r"[-+.]?\d", cells[0]):
             if not _PRIOR_HEADERS.isdisjoint(cells):
-                header, delimiter = cells, own if cells[1:] else ""
+                header, delimiter = cells, separator if cells[1:] else ""
             continue
         named = [column for column, name in enumerate(header) if name in _PRIOR_HEADERS]
         if header[1:] and len(cells) <= len(header):
             found = [column for column in found if column == named[0]]
-        elif own == ";" and not delimiter:
+        elif separator == ";" and not delimiter:
             found = found[:1]  # the rest is a comment
         if len(found) != 1 or (weight := weights[found[0]]) is None:
             raise source.error(number, "expected one prior such as 0.25, 25% or 1/4, not negative")

@@ -3,18 +3,17 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 from plrec.errors import InputError
 from plrec.reading.archive import MEMBERS, is_log, open_parts, read_part
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import read_goals
 from plrec.reading.observations import Progress, one_case, read_cases
-from plrec.reading.observations.cases import Case
+from plrec.reading.observations.case import Case
 from plrec.reading.observations.options import LogOptions
 from plrec.reading.source import Source, StrPath
 from plrec.reading.task import read_task
-from plrec.task.formulas import Compound, spell
+from plrec.task.formulas import Compound, as_pddl
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
 
@@ -82,7 +81,10 @@ def gather_sources(
     files: Mapping[str, StrPath | None],
     required: Collection[str] = TASK_PARTS,
 ) -> dict[str, Source]:
-    """A log in place of the problem stands for itself and the files beside it."""
+    """Read the texts of a problem's parts. Each of `files` replaces one part.
+
+    A log in place of the problem stands for itself and the files beside it.
+    """
     if path is not None and is_log(Path(path)):
         if files.get("observations") is not None:
             raise InputError("this is a log, and --observations gives a second one", str(path))
@@ -140,27 +142,35 @@ def read_without_goals(sources: Sources, task: Task | None = None) -> Problem:
 
 
 def case_sources(sources: Sources, log: Log, case: Case) -> Sources:
-    """One case as a problem of its own, with plain text for its observations and its true goal."""
+    """Return one case as a separate problem, with plain text for its observations and its true
+    goal.
+    """
+    from urllib.parse import quote
+
     name = log.file if case.name is None else f"{log.file}#{quote(case.name, safe=' :,+')}"
-    own = {"observations": Source(name, "".join(f"{step.observation}\n" for step in case.steps()))}
+    parts = {
+        "observations": Source(name, "".join(f"{step.observation}\n" for step in case.steps()))
+    }
     if case.true_goal is not None:
-        own["true_goal"] = Source(name, " ".join(map(spell, log.task.goals[case.true_goal])))
-    return {**sources, **own}
+        parts["true_goal"] = Source(name, " ".join(map(as_pddl, log.task.goals[case.true_goal])))
+    return {**sources, **parts}
 
 
 def true_atoms(sources: Sources, task: Task) -> list[str] | None:
-    """Those of the true goal that do not hold initially; None if there is no true goal."""
+    """Return the atoms of the true goal that do not hold initially, or None if there is no true
+    goal.
+    """
     if "true_goal" not in sources:
         return None
     stated = read_goals(
         Scope.of(task, sources["true_goal"]), task.shared_conjuncts, (), only_one=True
     )
     atoms = [part for entry in stated for part in entry.goal if not isinstance(part, Compound)]
-    return sorted({spell(atom) for atom in atoms if atom not in task.init})
+    return sorted({as_pddl(atom) for atom in atoms if atom not in task.init})
 
 
 def _of_task(task: Task, sources: Sources) -> Iterator[str]:
-    """The task's warnings, of this problem's own copies of its files."""
+    """Return the task's warnings, with the names of this problem's files in them."""
     names = (task.domain_file, task.problem_file, task.goals_file)
     for warning in task.warnings:
         for name, part in zip(names, TASK_PARTS, strict=True):

@@ -39,13 +39,16 @@ class Source(NamedTuple):
         return enumerate(self.text.split("\n"), self.first_line)
 
     def code(self) -> Iterator[tuple[int, str]]:
-        """The numbered lines that say something, in lower case and without comments."""
+        """Return the numbered lines that say something, in lower case and without comments."""
         for number, line in self.numbered():
             if code := self.code_of(number, line).strip():
                 yield number, code
 
     def code_of(self, number: int, line: str) -> str:
-        """Empty if it says nothing. Tabs stay at its ends, as they may separate cells."""
+        """Return a line in lower case without its comment, or nothing if it says nothing.
+
+        Tabs stay at its ends, as they may separate cells.
+        """
         code = line.partition(";")[0].strip(" ")
         if not code.isascii():
             if has_undecoded_bytes(code):
@@ -124,7 +127,7 @@ def from_text(name: str, text: str, first_line: int = 1) -> Source:
 
 
 def tidied(text: str) -> str:
-    """The text with one kind of line end, and without invisible characters."""
+    """Return the text with one kind of line end, and without invisible characters."""
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     for character in _INVISIBLE:

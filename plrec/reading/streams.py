@@ -29,7 +29,7 @@ def open_log(path: StrPath) -> Source:
 
 @contextmanager
 def opened(name: str) -> Iterator[io.BufferedReader]:
-    """The bytes of a streamed log, unpacked if it is gzipped."""
+    """Return the bytes of a streamed log, unpacked if it is gzipped."""
     import gzip
 
     try:

@@ -77,7 +77,7 @@ class Literals(Token):
 
 
 def run_of(node: Node) -> list[Literal]:
-    """The literals, if the node is a run of them."""
+    """Return the literals, if the node is a run of them."""
     return first.run if isinstance(first := node.children[0], Literals) else []
 
 
@@ -96,7 +96,7 @@ def subtrees(node: Node) -> list[Node]:
 
 
 def tokens(node: Node) -> list[Token]:
-    """The words directly under a node, without parentheses."""
+    """Return the words directly under a node, without parentheses."""
     return [
         child
         for child in node.children
@@ -152,7 +152,8 @@ def parse(source: Source, words: list[Word], start: str) -> Node:
 
 
 def _literals(words: list[Word], position: int) -> tuple[list[Literal], int]:
-    """Those that start at a position and hold nothing but plain names, and where they end."""
+    """Return the literals that start at a position and hold only plain names, and where
+    they end."""
     run = []
     with suppress(IndexError):  # the parser will tell
         while words[position][1] == "(":
@@ -213,7 +214,7 @@ def _classify(words: list[Word], position: int, expected: Collection[str]) -> st
 
 
 def _heads_an_atom(words: list[Word], position: int) -> bool:
-    """Whether a keyword is somebody's predicate, as in (assign ?worker ?job)."""
+    """Tell whether a keyword is somebody's predicate, as in (assign ?worker ?job)."""
     word = words[position][1]
     if word in ("and", "or", "not", "either", *TIMINGS) or not word[0].isalpha():
         return False
@@ -255,7 +256,7 @@ def _diagnose(
 
 
 def _feature(words: list[Word], position: int, opened: list[int]) -> str | None:
-    """The feature of richer PDDL that the parser stopped at, if it is one."""
+    """Return the feature of richer PDDL that the parser stopped at, if it is one."""
     head = opened[-1] + 1 if opened else position
     here, first = words[position][1], words[head][1]
     if first == "at" and here == "(" and _NUMBER.fullmatch(words[position - 1][1]):

@@ -20,7 +20,7 @@ from plrec.reading.syntax import (
     subtrees,
     tokens,
 )
-from plrec.task.formulas import Atom, leaves, spell
+from plrec.task.formulas import Atom, as_pddl, leaves
 from plrec.task.lifted import TOTAL_COST, Goal, Task
 from plrec.task.normalize import Domain, Normalized, as_goal, normalize
 from plrec.warnings import Warnings
@@ -29,7 +29,10 @@ _Sections = defaultdict[str, list[Node]]
 
 
 def read_task(domain: Source, problem: Source, goals: Source | None, own_goal: bool = True) -> Task:
-    """With no goal file, the problem's `own_goal` is the only one, if it has any."""
+    """Read a domain, a problem and a goal file into a task.
+
+    With no goal file, the problem's `own_goal` is the only one, if it has any.
+    """
     warnings = Warnings()
     in_domain = _sections(domain, "domain", warnings)
     _refuse_object_functions(domain, in_domain["functions"])
@@ -116,7 +119,7 @@ def _placeholder_as_atom(words: list[Word]) -> list[Word]:
 
 
 def _minimized(metrics: list[Node]) -> str | None:
-    """The function that the metric minimizes, if it is just that."""
+    """Return the function that the metric minimizes, if it is just that."""
     words = [str(w) for m in metrics for w in m.scan_values(lambda word: word not in ("(", ")"))]
     return words[2] if len(words) == 3 and words[1] == "minimize" else None
 
@@ -146,7 +149,7 @@ def _initial_state(
             cause = f"the derived predicate '{atom[0]}' cannot be given in :init"
             raise scope.source.error(line, cause)
         if truth.setdefault(atom, holds) != holds:
-            raise scope.source.error(line, f"{spell(atom)} is given two values")
+            raise scope.source.error(line, f"{as_pddl(atom)} is given two values")
 
     for element in (element for section in sections for element in subtrees(section)):
         for holds, words, line in run_of(element):
@@ -156,7 +159,7 @@ def _initial_state(
         elif parts:
             term, value = scope.function(parts[0]), Fraction(tokens(parts[1])[0])
             if values.setdefault(term, value) != value:
-                raise scope.source.error(line_of(element), f"{spell(term)} is given two values")
+                raise scope.source.error(line_of(element), f"{as_pddl(term)} is given two values")
     return frozenset(atom for atom, holds in truth.items() if holds), values
 
 
@@ -168,7 +171,8 @@ def _own_goal(scope: Scope, sections: list[Node]) -> list[Entry]:
 
 
 def _shared_conjuncts(scope: Scope, sections: list[Node]) -> Goal:
-    """Those beside <HYPOTHESIS>. Without it, the problem's own goal plays no part."""
+    """Return the conjuncts beside <HYPOTHESIS>. Without it, the problem's own goal plays
+    no part."""
     scope = scope._replace(arities={**scope.arities, HYPOTHESIS: 0})
     shared: Goal = ()
     for section in sections:

@@ -48,7 +48,7 @@ def places(series: Series, grouping: Grouping) -> dict[Place, list[Row]]:
 
 
 def records(all_series: Sequence[Series], grouping: Grouping) -> list[Record]:
-    """One for each series and place, and the totals after those of several domains."""
+    """Return a record for each series and place, and the totals after those of several domains."""
     found = []
     several = len({row["domain"] for series in all_series for row in series.rows}) > 1
     for series in all_series:

@@ -14,7 +14,10 @@ _RESAMPLES = 2000
 
 
 class Comparison(NamedTuple):
-    """In points of top-1. With a single task there is no interval."""
+    """One series' lead over another, in points of top-1.
+
+    With a single task there is no interval.
+    """
 
     series: str
     baseline: str
@@ -27,8 +30,11 @@ class Comparison(NamedTuple):
 
 
 def compare(series: Series, baseline: Series, threshold: float) -> Comparison | None:
-    """On the problems that both solved. The 95% interval comes from resampling whole tasks, as the
-    problems of one task are not independent."""
+    """Compare two series on the problems that both solved.
+
+    The 95% interval comes from resampling whole tasks, as the problems of one task are not
+    independent.
+    """
     theirs = {_problem(row): row for row in _judged(baseline.rows, threshold)}
     by_task: dict[object, list[float]] = defaultdict(list)
     for row in _judged(series.rows, threshold):
@@ -38,7 +44,7 @@ def compare(series: Series, baseline: Series, threshold: float) -> Comparison | 
             by_task[task].append(_top1(row) - _top1(other))
     if not by_task:
         return None
-    tasks = sorted((sum(own), len(own)) for own in by_task.values())
+    tasks = sorted((sum(leads), len(leads)) for leads in by_task.values())
     bounds: list[float | None] = [None, None]
     if len(tasks) > 1:
         rng = Random(0)
@@ -51,7 +57,8 @@ def compare(series: Series, baseline: Series, threshold: float) -> Comparison | 
 
 
 def comparisons(all_series: Sequence[Series], baseline: str | None) -> list[Comparison]:
-    """Each against the named one, or else against the first that ranked the same problems."""
+    """Compare each series with the named one, or else with the first that ranked the same
+    problems."""
     found: list[Comparison] = []
     for position, series in enumerate(all_series):
         others = (
@@ -68,20 +75,24 @@ def comparisons(all_series: Sequence[Series], baseline: str | None) -> list[Comp
 def with_comparisons(
     records: Sequence[Record], all_series: Sequence[Series], baseline: str
 ) -> list[Record]:
-    """Each record with the comparison on its own problems."""
+    """Return each record with the comparison on just its problems."""
     by_label, found = {series.label: series for series in all_series}, []
     for record in records:
         series, place = by_label[record["series"]], ("domain", "observability")
         rows = [r for r in series.rows if all(record[f] in (None, r.get(f)) for f in place)]
-        own = compare(series._replace(rows=rows), by_label[baseline], record["threshold"])
+        lead = compare(series._replace(rows=rows), by_label[baseline], record["threshold"])
         fields = ("difference", "low", "high")
-        found.append(record | {f"top1_{field}": own and getattr(own, field) for field in fields})
+        found.append(record | {f"top1_{field}": lead and getattr(lead, field) for field in fields})
     return found
 
 
 def _judged(rows: Sequence[Row], threshold: float) -> list[Row]:
-    own = (row for row in solved(rows) if row["threshold"] == threshold)
-    return [row for row in own if row["true_goal"] is not None and row["recognized"] is not None]
+    at_threshold = (row for row in solved(rows) if row["threshold"] == threshold)
+    return [
+        row
+        for row in at_threshold
+        if row["true_goal"] is not None and row["recognized"] is not None
+    ]
 
 
 def _problem(row: Row) -> str:

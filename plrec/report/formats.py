@@ -35,7 +35,7 @@ _HEADS: list[Callable[[Column], tuple[str, ...]]] = [
 
 
 def _spans(table: Sequence[Column], level: int) -> Iterator[tuple[str, range]]:
-    """The headings over several columns, with their positions."""
+    """Return the headings over several columns, with their positions."""
     start = 0
     for key, members in groupby(table, _HEADS[level]):
         end = start + len(list(members))
@@ -48,7 +48,10 @@ def _lines(table: Sequence[Column]) -> Iterator[tuple[str, ...]]:
 
 
 def as_terminal(table: Sequence[Column], most: int | None = None) -> str:
-    """Long names are wrapped, as far as that keeps it within `most` columns."""
+    """Return a table as text.
+
+    Long names are wrapped, as far as that keeps it within `most` columns.
+    """
     widths = [max(map(len, [column.heading, *column.cells])) for column in table]
 
     def room(span: range) -> int:
@@ -98,7 +101,7 @@ def as_html(table: Sequence[Column]) -> str:
     ]
     heads.append("".join(cell("th", column, column.heading) for column in table))
     rows = ["".join(map(partial(cell, "td"), table, cells)) for cells in _lines(table)]
-    head, body = ("".join(f"<tr>{row}</tr>\n" for row in own) for own in (heads, rows))
+    head, body = ("".join(f"<tr>{row}</tr>\n" for row in part) for part in (heads, rows))
     return f"<div class=scroll><table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
 
 
@@ -117,7 +120,7 @@ def as_markdown(table: Sequence[Column]) -> str:
 
 
 def as_latex(table: Sequence[Column]) -> str:
-    """A tabular that needs no package."""
+    """Return a table as a LaTeX tabular that needs no package."""
 
     def text(cell: str) -> str:
         return re.sub(r"([-'`!?,])(?=[-'`,])", r"\1{}", "".join(map(_in_latex, cell)))
@@ -137,7 +140,9 @@ def as_latex(table: Sequence[Column]) -> str:
 
 
 def _in_latex(character: str) -> str:
-    """Plain LaTeX has no glyph for most characters, so those are given by their numbers."""
+    """Escape text for LaTeX. It has no glyph for most characters, so those are given by their
+    numbers.
+    """
     if character.isascii() or character in _LATEX_LETTERS or character in _LATEX:
         return _LATEX.get(character, character)
     return f"U+{ord(character):04X}"

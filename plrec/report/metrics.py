@@ -20,7 +20,7 @@ def solved(rows: Iterable[Row]) -> list[Row]:
 
 
 class SetMeasures(NamedTuple):
-    """Of the filtered or the recognized set. All but the spread are in percent."""
+    """The measures of the filtered or the recognized set. All but the spread are in percent."""
 
     accuracy: float | None
     spread: float | None
@@ -44,12 +44,15 @@ def measure_set(rows: Sequence[Row], name: str) -> SetMeasures:
 
 
 def top1(hit: bool, size: int) -> float:
-    """In percent, for a set of goals that holds the true one or not."""
+    """Return top-1 in percent for one set of goals, which holds the true goal or not."""
     return 100 / size if hit else 0
 
 
 class AtomMeasures(NamedTuple):
-    """Of inferred atoms against the true goal's, in percent. Initial atoms count for neither."""
+    """The measures of inferred atoms against the true goal's, in percent.
+
+    Initial atoms count for neither.
+    """
 
     precision: float | None
     recall: float | None
@@ -82,7 +85,8 @@ class Calibration(NamedTuple):
 
 
 def calibrate(rows: Iterable[Row]) -> Calibration | None:
-    """The Brier score over all goals, and the expected calibration error of the leading one."""
+    """Return the Brier score over all goals, and the expected calibration error of the
+    leading one."""
     squares = []
     binned: list[list[tuple[float, float]]] = [[] for _ in range(BINS)]
     for row in solved(rows):

@@ -15,7 +15,10 @@ PERCENTS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 99)  # of the plan, at which pre
 
 
 class Online(NamedTuple):
-    """Means within each domain, and then over the domains. Shares are in percent."""
+    """The online measures, as means within each domain and then over the domains.
+
+    Shares are in percent.
+    """
 
     ranked_first: float
     convergence: float
@@ -38,17 +41,19 @@ def measure_online(rows: Sequence[Row]) -> Online | None:
         spread = sum(len(steps[n]) for n in tenths) / len(tenths)
         shares = [100 * count / len(steps) for count in (sum(alone), last_run)]
         by_domain[row["domain"]].append([*shares, spread, *precision])
-        if own := row.get("step_posteriors"):
-            posteriors += [row | {"posterior": own[n]} for n in tenths]
+        if by_step := row.get("step_posteriors"):
+            posteriors += [row | {"posterior": by_step[n]} for n in tenths]
     if not by_domain:
         return None
-    first, convergence, spread, *precision = _means([_means(own) for own in by_domain.values()])
+    first, convergence, spread, *precision = _means(
+        [_means(measured) for measured in by_domain.values()]
+    )
     calibration = calibrate(posteriors)
     return Online(first, convergence, precision, spread, calibration.error if calibration else None)
 
 
 def read_published(path: Path) -> dict[str, list[float]]:
-    """A CSV file with a header, and then a name and ten precisions to a line."""
+    """Read a CSV file that has a header, and then a name and ten precisions to a line."""
     source, published = read_source(path), {}
     lines = [(n, line) for n, line in enumerate(source.text.split("\n"), 1) if line.strip(",; \t")]
     delimiter = max(",;\t", key=lines[0][1].count) if lines else ","

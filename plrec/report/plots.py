@@ -38,7 +38,7 @@ _STYLE: Any = {
 
 
 def roc_plot(all_series: Sequence[Series], domains: Sequence[str]) -> "Figure":
-    """A panel for each domain, and in it a line through each method's thresholds."""
+    """Draw a panel for each domain, and in it a line through each method's thresholds."""
     across = min(len(domains), 3 if len(domains) <= 9 else 5)
     down = ceil(len(domains) / across)
     with _figure(across * _PANEL_INCHES + 2.4, down * (_PANEL_INCHES + 0.2)) as figure:
@@ -48,7 +48,9 @@ def roc_plot(all_series: Sequence[Series], domains: Sequence[str]) -> "Figure":
             axes.set_title(printable(name))
         entries = []
         for position, series in enumerate(all_series):
-            curves = {name: own for name, own in _roc_points(series).items() if name in panels}
+            curves = {
+                name: points for name, points in _roc_points(series).items() if name in panels
+            }
             look, label = _look(position), series.label + " filter" * series.is_the_filter
             for name, points in curves.items():
                 panels[name].plot(*zip(*dict.fromkeys(points.values()), strict=True), **look)
@@ -124,7 +126,10 @@ def saved(figure: "Figure", file_format: str) -> bytes:
 
 
 def _roc_points(series: Series) -> dict[str, dict[float, tuple[float, float]]]:
-    """For each domain and threshold. As in the paper, those of its method are of its filter."""
+    """Return the ROC point of each domain, series and threshold.
+
+    As in the paper, those of its method are of the filtered set.
+    """
     points: dict[str, dict[float, tuple[float, float]]] = defaultdict(dict)
     for place, rows in places(series, Grouping.DOMAIN).items():
         measures = measure_set(rows, "filtered" if series.is_the_filter else "recognized")
@@ -138,7 +143,7 @@ def _at_lowest_threshold(series: Series) -> list[Row]:
 
 
 def _look(position: int) -> _Look:
-    """A series has the same in every plot."""
+    """Return the colour and marker of a series, which are the same in every plot."""
     colour, marker = _COLOURS[position % len(_COLOURS)], _MARKERS[position % len(_MARKERS)]
     return {"color": colour, "marker": marker, "markersize": 4.5, "linewidth": 1.3}
 

@@ -21,7 +21,7 @@ class Series(NamedTuple):
 
     @property
     def is_the_filter(self) -> bool:
-        """Whether the paper's tables and plots show its filtered set."""
+        """Tell whether the paper's tables and plots show its filtered set."""
         return self.method in METHODS and method_class(self.method).always_filters
 
     @property
@@ -63,7 +63,7 @@ def read_series(
 
 
 def _order(files: Sequence[Path], file: Path, method: str, producer: str) -> tuple[object, ...]:
-    """Results arrive in any order, so theirs must not count."""
+    """Return a series' place in tables. The order in which results arrived must not count."""
     known, options = list(METHODS), json.loads(producer)
     place = known.index(method) if method in known else len(known)
     extras = [*_items(options.get("variants")), *_items(options.get("constants"))]
@@ -71,7 +71,10 @@ def _order(files: Sequence[Path], file: Path, method: str, producer: str) -> tup
 
 
 def _labels(keys: list[tuple[Path, str, dict[str, Any]]]) -> list[str]:
-    """Each names its method, and as much more as tells it from the others."""
+    """Return a label for each series.
+
+    It names the method, and as much more as tells it from the others.
+    """
     labels, details = [], []
     for file, method, producer in keys:
         options = [*_items(producer.get("variants")), *_items(producer.get("constants"))]

@@ -26,17 +26,17 @@ _ONLINE = [
 def method_tables(
     all_series: Sequence[Series], records: Sequence[Record], measures: Collection[str]
 ) -> list[list[Column]]:
-    """Of the methods that rank candidates, and of those that infer atoms."""
+    """Return a table for the methods that rank candidates, and one for those that infer atoms."""
     order = {series.label: position for position, series in enumerate(all_series)}
     lines = sorted(
         records, key=lambda r: (_place(r).order()[:4], order[r["series"]], r["threshold"])
     )
     tables = []
     for inferring in (False, True):
-        own = [line for line in lines if (line.get("atom_f1") is not None) == inferring]
-        counts = [name for name in ("errors", "undecided") if any(line[name] for line in own)]
-        table = _labels(own) + _columns(
-            own, "", [(name, name, "d") for name in ("problems", *counts)]
+        of_kind = [line for line in lines if (line.get("atom_f1") is not None) == inferring]
+        counts = [name for name in ("errors", "undecided") if any(line[name] for line in of_kind)]
+        table = _labels(of_kind) + _columns(
+            of_kind, "", [(name, name, "d") for name in ("problems", *counts)]
         )
         for subset in ("recognized", "filtered"):
             # The filter is meant to keep several goals, so its top-1 is shown only on request.
@@ -46,10 +46,10 @@ def method_tables(
                 if n in measures and (n, subset, measures) != ("top1", "filtered", USUAL)
             ]
             specs = [(OF_SETS[n][0], f"{subset}_{OF_SETS[n][1]}", OF_SETS[n][2]) for n in names]
-            table += _columns(own, subset, specs)
+            table += _columns(of_kind, subset, specs)
         others = OF_SOME_METHODS | TIMES
-        table += _columns(own, "", [spec for name, spec in others.items() if name in measures])
-        tables += [table] if own else []
+        table += _columns(of_kind, "", [spec for name, spec in others.items() if name in measures])
+        tables += [table] if of_kind else []
     return tables
 
 
@@ -63,7 +63,7 @@ def comparison_tables(comparisons: Sequence[Comparison]) -> list[list[Column]]:
 def online_tables(
     records: Sequence[Record], published: Mapping[str, Sequence[float]]
 ) -> list[list[Column]]:
-    """The online measures, and the precision by tenths."""
+    """Return the online measures, and the precision by tenths."""
     if not (measured := [record for record in records if record.get("ranked_first") is not None]):
         return []
     lines = measured + [
@@ -94,7 +94,7 @@ def _columns(lines: Sequence[Record], title: str, specs: Sequence[_Spec]) -> lis
 
 
 def _labels(lines: Sequence[Record]) -> list[Column]:
-    """The method, and as much of the place as tells the lines apart."""
+    """Return the method, and as much of the place as tells the lines apart."""
 
     def telling(field: str, heading: str, text: Callable[[Any], str]) -> list[Column]:
         values = {line[field] for line in lines if field in line}

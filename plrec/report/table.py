@@ -42,12 +42,12 @@ def columns(
     lines = sorted({place for _, place in found}, key=Place.order)
 
     def common(heading: str, field: str, form: str) -> Column:
-        """From the first series that has a value."""
+        """Return a column whose values come from the first series that has one."""
         values = ([found.get((s.label, at), {}).get(field) for s in all_series] for at in lines)
         firsts = (next((v for v in options if v is not None), None) for options in values)
         return Column("", "", heading, [cell_text(value, form) for value in firsts])
 
-    def own(series: Series, subset: str, heading: str, field: str, form: str) -> Column:
+    def column_of(series: Series, subset: str, heading: str, field: str, form: str) -> Column:
         field = f"{subset}_{field}" if subset else field
         cells = [cell_text(found.get((series.label, at), {}).get(field), form) for at in lines]
         return Column(series.label, subset, heading, cells)
@@ -62,10 +62,12 @@ def columns(
         common("observations", "observations", ".1f"),
     ]
     for series in all_series:
-        mine = [own(series, "", *TIMES[name]) for name in TIMES if name in measures]
-        mine += [own(series, "", *spec) for n, spec in OF_SOME_METHODS.items() if n in measures]
+        mine = [column_of(series, "", *TIMES[name]) for name in TIMES if name in measures]
+        mine += [
+            column_of(series, "", *spec) for n, spec in OF_SOME_METHODS.items() if n in measures
+        ]
         # These stand whenever they are needed to read the rest right.
-        problems = own(series, "", "problems", "problems", "d")
+        problems = column_of(series, "", "problems", "problems", "d")
         if any(
             cell not in ("", same)
             for cell, same in zip(problems.cells, table[3].cells, strict=True)
@@ -73,9 +75,11 @@ def columns(
             mine.append(problems)
         for field in ("errors", "undecided"):
             if any(record[field] for record in records if record["series"] == series.label):
-                mine.append(own(series, "", field, field, "d"))
+                mine.append(column_of(series, "", field, field, "d"))
         for subset in series.sets:
-            mine += [own(series, subset, *OF_SETS[name]) for name in OF_SETS if name in measures]
+            mine += [
+                column_of(series, subset, *OF_SETS[name]) for name in OF_SETS if name in measures
+            ]
         table += mine
     return [column for column in table if any(column.cells)]
 

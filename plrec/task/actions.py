@@ -7,7 +7,7 @@ from operator import eq, itemgetter
 from typing import Literal, NamedTuple
 
 from plrec.task.conditions import Conditions, Literals
-from plrec.task.formulas import Atom, Binding, Formula, bind, leaves, spell
+from plrec.task.formulas import Atom, Binding, Formula, as_pddl, bind, leaves
 from plrec.task.lifted import Operator, Task
 from plrec.task.numbers import value
 
@@ -31,7 +31,10 @@ class ConditionalEffect(NamedTuple):
 
 
 class Action(NamedTuple):
-    """All conditions are read in the old state, and an add beats a delete."""
+    """A ground action.
+
+    All conditions are read in the old state, and an add beats a delete.
+    """
 
     name: Atom
     pre: Facts
@@ -43,7 +46,7 @@ class Action(NamedTuple):
     passing: Facts = ()  # true only while it runs
 
     def all_effects(self) -> tuple[ConditionalEffect, ...]:
-        """The sure one first, with no condition."""
+        """Return the unconditional effect, and then the conditional ones."""
         return ConditionalEffect((), (), self.add, self.delete, self.passing), *self.effects
 
 
@@ -81,7 +84,10 @@ class Instantiator:
         self._is_strips = operator.is_strips
 
     def instances(self, names: Sequence[Atom], number: Numbering) -> list[Action]:
-        """Those that can apply. Many of a STRIPS operator are made together, column by column."""
+        """Return the actions of these names that can apply.
+
+        Many of a STRIPS operator are made together, column by column.
+        """
         if not self._is_strips or len(names) < 2 * len(self._atoms) + 8:
             found = (self.instance(name[1:], number) for name in names)
             return [action for action, possible in found if possible]
@@ -105,14 +111,14 @@ class Instantiator:
         return actions
 
     def _with_repeats(self, columns: list[list[int]]) -> Iterator[int]:
-        """The rows in which two preconditions, or two effects, are the same fact."""
+        """Return the rows in which two preconditions, or two effects, are the same fact."""
         one, _, three = self._ends
         for first, second in chain(combinations(range(one), 2), combinations(range(one, three), 2)):
             if self._atoms[first][0] == self._atoms[second][0]:
                 yield from compress(count(), map(eq, columns[first], columns[second]))
 
     def instance(self, arguments: tuple[str, ...], number: Numbering) -> tuple[Action, bool]:
-        """The action, and whether the part of its precondition beyond literals can hold."""
+        """Return the action, and whether the part of its precondition beyond literals can hold."""
         row = arguments + self._words
         facts = [number(pick(row)) for pick in self._pickers]
         one, two, three = self._ends
@@ -142,19 +148,19 @@ class Instantiator:
             None: (add, delete, passing)
         }
         for effect in self.operator.effects:
-            for own in self._conditions.bindings(effect.variables, effect.condition, binding):
-                if (condition := self._conditions.literals(effect.condition, own)) is None:
+            for extended in self._conditions.bindings(effect.variables, effect.condition, binding):
+                if (condition := self._conditions.literals(effect.condition, extended)) is None:
                     continue
                 is_sure = condition == Literals() and not effect.uncertain
                 changes = outcomes.setdefault(None if is_sure else condition, ({}, {}, {}))
                 for known, atoms in zip(
                     changes, (effect.add, effect.delete, effect.passing), strict=True
                 ):
-                    known |= numbered(atoms, own)
+                    known |= numbered(atoms, extended)
                 if effect.updates and isinstance(cost, Fraction) and not self.operator.duration:
-                    more = self._cost([update.amount for update in effect.updates], name, own)
+                    more = self._cost([update.amount for update in effect.updates], name, extended)
                     if not is_sure:
-                        more = NoCost(f"as that of {spell(name)} does", "state-dependent")
+                        more = NoCost(f"as that of {as_pddl(name)} does", "state-dependent")
                     cost = more if isinstance(more, NoCost) else cost + more
         effects = tuple(
             ConditionalEffect(
@@ -182,14 +188,14 @@ class Instantiator:
             try:
                 part = value(amount, binding, self._values)
             except (KeyError, ZeroDivisionError) as error:
-                term = spell(error.args[0] if isinstance(error, KeyError) else amount)
+                term = as_pddl(error.args[0] if isinstance(error, KeyError) else amount)
                 if self.operator.duration:
-                    reason = f"{term}, the duration of {spell(name)}, has no value in :init"
+                    reason = f"{term}, the duration of {as_pddl(name)}, has no value in :init"
                     return NoCost(reason, "undefined duration")
-                reason = f"{term}, the cost of {spell(name)}, has no value in :init"
+                reason = f"{term}, the cost of {as_pddl(name)}, has no value in :init"
                 return NoCost(reason, "undefined")
             if part < 0:
-                return NoCost(f"the cost of {spell(name)} is negative", "negative")
+                return NoCost(f"the cost of {as_pddl(name)} is negative", "negative")
             parts.append(part)
         return parts[0] if len(parts) == 1 else sum(parts, Fraction(0))
 

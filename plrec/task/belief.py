@@ -1,6 +1,6 @@
 """What an observation shows, given the state that those before it suggest."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from plrec.task.actions import Action, Facts
@@ -12,10 +12,10 @@ from plrec.task.states import State
 
 
 class Seen(NamedTuple):
-    """Each field is the ASP predicate of the same name.
+    """What one observation shows. Each field is the ASP predicate of the same name.
 
-    Observations have gaps, so the believed state can be wrong. `requires` and `deletes` never
-    rest on it, and so may rule a goal out.
+    Observations have gaps, so the believed state can be wrong. `requires` and `deletes` never rest
+    on it, and so may rule a goal out.
     """
 
     requires: Facts = ()
@@ -24,6 +24,41 @@ class Seen(NamedTuple):
     may_add: Facts = ()
     sensed: Facts = ()
     unsets: Facts = ()
+
+
+class Belief:
+    """What is believed of each fact after some observations, which may have gaps.
+
+    It takes a function for the facts that cannot hold together with a given one, if that is known.
+    """
+
+    def __init__(self, task: GroundTask, mutex: Callable[[int], Iterable[int]] | None = None):
+        self.true = set(task.init)
+        self.seen_true: set[int] = set()  # at any time
+        self.unused: set[int] = set()  # added, and not required since
+        self.undone: set[int] = set()  # deleted, and not seen true since
+        self._mutex = mutex
+
+    def update(self, seen: Seen) -> None:
+        made_true, made_false = seen.adds + seen.sensed, seen.deletes + seen.unsets
+        for facts in (seen.requires, made_true):
+            if self._mutex:
+                new = [fact for fact in facts if fact not in self.true]
+                self.true.difference_update(*map(self._mutex, new))
+            self.true.update(facts)
+            self.seen_true.update(facts)
+            self.undone.difference_update(facts)
+        self.true.difference_update(made_false)
+        self.undone.update(made_false)
+        self.unused.difference_update(seen.requires)
+        self.unused.update(made_true)
+
+    def count_standing(self, atoms: Iterable[int]) -> int:
+        """Count the atoms that were made true and then left alone."""
+        return len(self.unused.intersection(atoms) - self.undone)
+
+    def count_undone(self, atoms: Iterable[int]) -> int:
+        return len(self.undone.intersection(atoms))
 
 
 class Interpreter:
@@ -43,7 +78,7 @@ class Interpreter:
         return found
 
     def _step(self, state: State, observation: Observation) -> tuple[Seen, State]:
-        """What the observation shows, and the state that is believed after it."""
+        """Return what the observation shows, and the state that is believed after it."""
         task = self._task
         if observation.action is None:
             true, false = task.known(observation.facts), task.known(observation.false_facts)
@@ -63,14 +98,14 @@ class Interpreter:
         ), after
 
     def _sure(self, readings: Sequence[Action]) -> Seen:
-        """What all operators of the action's name have in common, whatever the state."""
+        """Return what all operators of the action's name have in common, whatever the state."""
         if len(readings) == 1 and self._task.is_strips and not self._task.complements:
             (only,) = readings  # the usual case, and a quick one
             added = _facts(only.add)
             return Seen(_facts(only.pre), added, _facts(only.delete), may_add=added)
         adds = [[*a.add, *a.passing, *self._complements(a.delete)] for a in readings]
         deletes = [[*a.delete, *self._complements(a.add)] for a in readings]
-        may_add = [fact for own in adds for fact in own]
+        may_add = [fact for added in adds for fact in added]
         for effect in (effect for action in readings for effect in action.effects):
             may_add += [*effect.add, *effect.passing, *self._complements(effect.delete)]
         return Seen(

@@ -38,7 +38,10 @@ class TooManyBindings(Exception):
 
 
 class Conditions:
-    """Takes formulas in negation normal form. `rules` grows with the disjunctions that it meets."""
+    """Grounds conditions in negation normal form.
+
+    `rules` grows with the disjunctions that it meets.
+    """
 
     def __init__(self, task: Task, exploration: Exploration, most_bindings: float) -> None:
         self.rules: dict[Atom, list[Literals]] = {}
@@ -51,11 +54,11 @@ class Conditions:
         self._disjunctions: dict[Compound, tuple[list[str], dict[Atom, Literals | None]]] = {}
 
     def forget_exploration(self) -> None:
-        """It holds much memory, and in STRIPS no observation has a condition to instantiate."""
+        """Free the exploration's memory. In STRIPS no observation has a condition that needs it."""
         self._possible = lambda _: {}
 
     def literals(self, condition: Formula, binding: Binding) -> Literals | None:
-        """None if the condition can never hold."""
+        """Return a condition under a binding as literals, or None if it can never hold."""
         true: dict[Atom, None] = {}
         false: dict[Atom, None] = {}
         if self._collect(condition, binding, true, false):
@@ -65,7 +68,9 @@ class Conditions:
     def bindings(
         self, variables: Sequence[Variable], body: Formula, binding: Binding, wanted: bool = True
     ) -> Iterator[Binding]:
-        """The extensions of a binding, without some under which the body cannot be as wanted."""
+        """Return the extensions of a binding, without some under which the body cannot be as
+        wanted.
+        """
         literals = filter(None, map(as_literal, parts_of("and" if wanted else "or", body)))
         guards = [atom for positive, atom in literals if positive == wanted and atom[0] != "="]
         return self._join(dict(variables), guards, dict(binding))

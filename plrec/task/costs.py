@@ -13,7 +13,9 @@ _LEAST_RELATIVE = 0.05
 
 
 class Costs(NamedTuple):
-    """The smallest whole numbers in the ratios of the costs. 1 here is `unit` in the domain."""
+    """Action costs as the smallest whole numbers in the same ratios. 1 here is `unit` in the
+    domain.
+    """
 
     of_action: list[int]
     unit: Fraction
@@ -37,14 +39,20 @@ def action_costs(task: GroundTask, purpose: str) -> Costs:
 
 
 def relative_costs(costs: Sequence[int]) -> list[float]:
-    """With a mean near 1. A free action costs a little, or an agent could dawdle for ever."""
+    """Scale costs to a mean near 1.
+
+    A free action costs a little, or an agent could dawdle for ever.
+    """
     if not (total := sum(costs)):
         return [1.0] * len(costs)
     return [max(cost * len(costs) / total, _LEAST_RELATIVE) for cost in costs]
 
 
 def _gaps(task: GroundTask, purpose: str) -> list[str]:
-    """Tables of distances often have holes, so a warning does for those."""
+    """Check the actions that have no cost.
+
+    Tables of distances often have holes, so those give only a warning.
+    """
     lacking = [(a.name[0], a.cost) for a in task.actions if isinstance(a.cost, NoCost)]
     if not lacking:
         return []

@@ -22,7 +22,10 @@ _Rewriting = Callable[[bool, Atom], Formula]
 
 
 def as_one_step(schema: Schema) -> Schema:
-    """Its conditions must be in negation normal form. All are then read before the start."""
+    """Turn a durative action into one step whose conditions are all read before its start.
+
+    They must be in negation normal form.
+    """
     starts = [effect for effect in schema.effects if effect.at_start]
     # A condition on the start may guard an effect at the end, so the timings decide.
     starts = [effect._replace(condition=_untimed(effect.condition, None)) for effect in starts]
@@ -48,7 +51,10 @@ def as_one_step(schema: Schema) -> Schema:
 
 
 def _until_the_end(start: Effect, ends: Sequence[Effect]) -> Iterator[Effect]:
-    """An end's delete beats a start's add, where in one step the add would win."""
+    """Divide a start's effect into what outlasts the end and what holds only in passing.
+
+    An end's delete beats a start's add, where in one step the add would win.
+    """
     yield start._replace(add=(), at_start=False)
     for atom in start.add:
         undone = _makes(ends, False, atom)
@@ -59,15 +65,15 @@ def _until_the_end(start: Effect, ends: Sequence[Effect]) -> Iterator[Effect]:
 
 
 def _makes(effects: Sequence[Effect], positive: bool, atom: Atom) -> Formula:
-    """The condition under which one of the effects adds an atom, or deletes it."""
+    """Return the condition under which one of the effects adds an atom, or deletes it."""
     ways = []
     for effect in effects:
         # The atom may stand under a quantifier that uses the same names.
         apart = {name: f"{name} " for name, _ in effect.variables}
         variables = tuple((apart[name], types) for name, types in effect.variables)
-        for own in effect.add if positive else effect.delete:
-            if own[0] == atom[0]:
-                pairs = zip(bind(own, apart)[1:], atom[1:], strict=True)
+        for changed in effect.add if positive else effect.delete:
+            if changed[0] == atom[0]:
+                pairs = zip(bind(changed, apart)[1:], atom[1:], strict=True)
                 same = [("=", first, second) for first, second in pairs if first != second]
                 way = joined("and", [substitute(effect.condition, apart), *same])
                 ways.append(quantified("exists", variables, way))

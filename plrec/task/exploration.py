@@ -1,7 +1,5 @@
 """What the relaxation can reach, found by clingo's grounder."""
 
-import json
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, repeat
 from operator import itemgetter
@@ -9,10 +7,9 @@ from operator import itemgetter
 import clingo
 
 from plrec.errors import UnsupportedError
+from plrec.symbols import split, texts
 from plrec.task.formulas import Atom, Formula, Variable, as_literal, parts_of
 from plrec.task.lifted import Operator, Task
-
-_AS_JSON = str.maketrans("ap()", "[[,]")
 
 
 def past_action_limit(task: Task, limit: int, what: str = "") -> UnsupportedError:
@@ -50,15 +47,20 @@ class Exploration:
             raise past_action_limit(task, max_actions) from None
 
     def instances(self) -> Iterator[tuple[Operator, list[Atom]]]:
-        """Each operator and rule, with the names of its instances in order. For one call only."""
+        """Yield each operator and rule with the names of its instances, in order.
+
+        Call it only once.
+        """
         rows = groupby(_numbers(self._found.symbols), itemgetter(0))
         self._found.symbols.clear()
         operators = list(self._task.operators_and_rules())
-        names = {number: self._named(operators[number].name, own) for number, own in rows}
+        names = {
+            number: self._named(operators[number].name, instances) for number, instances in rows
+        }
         return ((operator, names.pop(number, [])) for number, operator in enumerate(operators))
 
     def atoms(self, predicate: str) -> dict[Atom, None]:
-        """The atoms that can be true, as an ordered set."""
+        """Return the atoms that can be true, as an ordered set."""
         if predicate not in self._atoms:
             signature = self._predicates[predicate], self._task.arities[predicate]
             found = self._control.symbolic_atoms.by_signature(*signature)
@@ -89,11 +91,11 @@ class Exploration:
             yield from self._achiever(instance, body, operator.add, terms)
             for position, effect in enumerate(operator.effects):
                 if added := effect.add + effect.passing:
-                    own = dict(terms)
-                    body = [instance, *self._declare(effect.variables, own)]
-                    body += self._body(_literals(effect.condition), own)
-                    head = f"e{number}_{position}({','.join(own.values())})"
-                    yield from self._achiever(head, body, added, own)
+                    effect_terms = dict(terms)
+                    body = [instance, *self._declare(effect.variables, effect_terms)]
+                    body += self._body(_literals(effect.condition), effect_terms)
+                    head = f"e{number}_{position}({','.join(effect_terms.values())})"
+                    yield from self._achiever(head, body, added, effect_terms)
         for types, name in self._types.items():
             yield from (f"{name}({self._constants[x]})." for x in self._task.objects_of(types))
 
@@ -126,7 +128,11 @@ class Exploration:
 
 
 def _is_taken_on_trust(operator: Operator) -> bool:
-    """There is nothing to join, and thousands of such recursive rules take the grounder minutes."""
+    """Tell whether an operator's changing preconditions are left out of the exploration.
+
+    With no parameters there is nothing to join, and thousands of such rules take the grounder
+    minutes.
+    """
     return not operator.parameters and len(operator.pre) > 1
 
 
@@ -135,10 +141,9 @@ def _literals(condition: Formula) -> Iterable[tuple[bool, Atom]]:
 
 
 def _numbers(atoms: Sequence[clingo.Symbol]) -> list[list[int]]:
-    """In order, a7(1,2) as [7, 1, 2]. One text for them all is much quicker than one for each."""
-    text = str(clingo.Tuple_(atoms))[1:-1].rstrip(",")
-    text = re.sub(r"[ap](\d+)(?![\d(])", r"[\1]", text)
-    return sorted(json.loads(f"[{text.translate(_AS_JSON)}]"))
+    """Give each atom such as a7(1,2) as the numbers [7, 1, 2], in order."""
+    rows = map(split, texts(atoms))
+    return sorted([int(name[1:]), *map(int, arguments)] for name, arguments in rows)
 
 
 class _Instances(clingo.Observer):

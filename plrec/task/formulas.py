@@ -10,8 +10,11 @@ Binding = Mapping[str, str]
 
 
 class Compound(NamedTuple):
-    """`head` is the PDDL word: a connective, a quantifier, a timing such as "at start", a
-    comparison or an arithmetic operator. A number is a head with no parts."""
+    """A formula or an expression that is no atom.
+
+    `head` is the PDDL word: a connective, a quantifier, a timing such as "at start", a comparison
+    or an arithmetic operator. A number is a head with no parts.
+    """
 
     head: str
     parts: tuple["Formula", ...] = ()
@@ -30,7 +33,7 @@ _COMPLEMENT, _STANDS_FOR = "not ", "is "
 
 
 def complement(atom: Atom) -> Atom:
-    """The fact that holds exactly when an atom does not."""
+    """Return the fact that holds exactly when an atom does not."""
     return (_COMPLEMENT, *atom)
 
 
@@ -39,8 +42,8 @@ def is_complement(atom: Atom) -> bool:
 
 
 def fact_for(formula: Formula) -> Atom:
-    """The derived fact that holds exactly when a ground formula does."""
-    return (_STANDS_FOR, spell(formula))
+    """Return the derived fact that holds exactly when a ground formula does."""
+    return (_STANDS_FOR, as_pddl(formula))
 
 
 def is_declared(atom: Atom) -> bool:
@@ -56,7 +59,7 @@ def negation(formula: Formula) -> Compound:
 
 
 def as_literal(formula: Formula) -> tuple[bool, Atom] | None:
-    """Whether it is positive, and its atom; None if it is no literal."""
+    """Return a literal's sign and atom, or None if the formula is no literal."""
     if not isinstance(formula, Compound):
         return True, formula
     if formula.head == "not" and not isinstance(inner := formula.parts[0], Compound):
@@ -65,7 +68,9 @@ def as_literal(formula: Formula) -> tuple[bool, Atom] | None:
 
 
 def joined(head: str, parts: Iterable[Formula]) -> Formula:
-    """A flat "and" or "or", without repeats and without parts that decide nothing."""
+    """Return a flat "and" or "or" of the parts, without repeats and without parts that decide
+    nothing.
+    """
     found: list[Formula] = []
     for part in parts:
         if isinstance(part, Compound) and part.head == head:
@@ -80,7 +85,7 @@ def joined(head: str, parts: Iterable[Formula]) -> Formula:
 
 
 def parts_of(head: str, formula: Formula) -> tuple[Formula, ...]:
-    """The conjuncts or the disjuncts. Any other formula is its only one."""
+    """Return the conjuncts or the disjuncts. Any other formula is its only one."""
     return formula.parts if is_a(formula, head) else (formula,)
 
 
@@ -93,7 +98,7 @@ def quantified(head: str, variables: tuple[Variable, ...], body: Formula) -> For
 
 
 def subformulas(formula: Formula) -> Iterator[Formula]:
-    """All of them, itself too. A comparison counts as a leaf."""
+    """Yield a formula and all formulas within it. A comparison counts as a leaf."""
     yield formula
     if isinstance(formula, Compound) and formula.head not in COMPARISONS:
         for part in formula.parts:
@@ -101,7 +106,7 @@ def subformulas(formula: Formula) -> Iterator[Formula]:
 
 
 def leaves(formula: Formula) -> Iterator[Atom]:
-    """The atoms and the function terms."""
+    """Return the atoms and the function terms."""
     if isinstance(formula, Compound):
         for part in formula.parts:
             yield from leaves(part)
@@ -114,26 +119,31 @@ def bind(atom: Atom, binding: Binding) -> Atom:
 
 
 def substitute(formula: Formula, binding: Binding) -> Formula:
-    """No quantifier may declare a variable of the binding again."""
+    """Replace the variables of a binding in a formula.
+
+    No quantifier may declare one of them again.
+    """
     if isinstance(formula, Compound):
         return formula._replace(parts=tuple(substitute(part, binding) for part in formula.parts))
     return bind(formula, binding)
 
 
-def spell(formula: Formula) -> str:
-    """As PDDL."""
+def as_pddl(formula: Formula) -> str:
+    """Write a formula, an atom or an action as PDDL."""
     if not isinstance(formula, Compound):
         if formula[0] == _STANDS_FOR:
             return formula[1]
-        return f"(not {spell(formula[1:])})" if is_complement(formula) else f"({' '.join(formula)})"
+        return (
+            f"(not {as_pddl(formula[1:])})" if is_complement(formula) else f"({' '.join(formula)})"
+        )
     if not formula.parts and formula not in (TRUE, FALSE):
         return formula.head
-    declared = [f"({spell_variables(formula.variables)})"] if formula.variables else []
-    return f"({' '.join([formula.head, *declared, *map(spell, formula.parts)])})"
+    declared = [f"({variables_as_pddl(formula.variables)})"] if formula.variables else []
+    return f"({' '.join([formula.head, *declared, *map(as_pddl, formula.parts)])})"
 
 
-def spell_variables(variables: Iterable[Variable]) -> str:
+def variables_as_pddl(variables: Iterable[Variable]) -> str:
     return " ".join(
-        f"{name} - {types[0] if len(types) == 1 else spell(('either', *types))}"
+        f"{name} - {types[0] if len(types) == 1 else as_pddl(('either', *types))}"
         for name, types in variables
     )

@@ -14,11 +14,11 @@ from plrec.task.exploration import Exploration, past_action_limit
 from plrec.task.formulas import (
     Atom,
     as_literal,
+    as_pddl,
     complement,
     fact_for,
     is_complement,
     joined,
-    spell,
 )
 from plrec.task.lifted import Goal, Observation, Operator, Task
 from plrec.task.numbers import without_changing
@@ -31,7 +31,9 @@ _Groups = list[tuple[Operator, list[Action]]]
 
 
 class GroundTask:
-    """Facts, actions and achievers, each numbered by its position in the list of that name.
+    """A task's facts, actions and achievers.
+
+    Each is numbered by its position in the list of that name.
 
     A goal is a tuple of facts. Where it negates an atom, that is the atom's complement.
     """
@@ -77,7 +79,7 @@ class GroundTask:
 
     @cached_property
     def named(self) -> dict[Atom, list[int]]:
-        """The actions of each name."""
+        """Return the actions of each name."""
         named: dict[Atom, list[int]] = {}
         for number, action in enumerate(self.actions):
             named.setdefault(action.name, []).append(number)
@@ -85,7 +87,7 @@ class GroundTask:
 
     @cached_property
     def achievers_named(self) -> dict[Atom, list[int]]:
-        """The same with the achievers for their conditional effects."""
+        """Return the achievers of each action name, with those for its conditional effects."""
         if len(self.achievers) == len(self.actions):
             return self.named
         named: dict[Atom, list[int]] = {}
@@ -95,7 +97,7 @@ class GroundTask:
         return named
 
     def goal_literals(self, goal: int) -> tuple[Facts, Facts]:
-        """The facts that a real state must have, and those that it must not."""
+        """Return the facts that a real state must have, and those that it must not."""
         negated = {other: fact for fact, other in self.complements.items()}
         true = tuple(fact for fact in self.goals[goal] if fact not in negated)
         return true, tuple(negated[fact] for fact in self.goals[goal] if fact in negated)
@@ -104,12 +106,13 @@ class GroundTask:
         return self.states.condition(*self.goal_literals(goal))
 
     def observed_condition(self, observation: Observation) -> Condition | None:
-        """What observed facts ask of a state; None if no state has them."""
+        """Return what observed facts ask of a state; None if no state has them."""
         true = list(map(self.number, observation.facts))
         return self.states.condition(true, self.known(observation.false_facts))
 
     def true_facts(self, state: State) -> set[int]:
-        """The facts that can change and hold in a state, with the complements of the others."""
+        """Return the facts that can change and hold in a state, with the complements of
+        the others."""
         true = set(self.states.facts(state))
         fixed = self.init.difference(self.states.fluents)
         return true.union(
@@ -128,7 +131,7 @@ class GroundTask:
         raise UnsupportedError(cause, self.lifted.domain_file)
 
     def readings(self, name: Atom) -> list[Action]:
-        """An observed action under each operator that it may be. It need not be reachable."""
+        """Return an observed action as each operator that it may be. It need not be reachable."""
         named = [
             instantiator
             for instantiator in self._instantiators[name[0]]
@@ -141,13 +144,13 @@ class GroundTask:
         return self.numbers.get(atom, UNKNOWN)
 
     def known(self, atoms: Iterable[Atom]) -> Facts:
-        """The numbers of those atoms that occur in the task."""
+        """Return the numbers of those atoms that occur in the task."""
         return tuple(sorted(self.numbers[atom] for atom in atoms if atom in self.numbers))
 
-    def spelled(self, term: str) -> str:
-        """The fact that a term of an answer set stands for; any other term as it is."""
+    def term_as_pddl(self, term: str) -> str:
+        """Return the fact that a term of an answer set stands for; any other term as it is."""
         is_fact = term.isdigit() and int(term) < len(self.facts)
-        return spell(self.facts[int(term)]) if is_fact else term
+        return as_pddl(self.facts[int(term)]) if is_fact else term
 
     def _ground_goals(self, number: Numbering) -> None:
         task = self.lifted
@@ -204,11 +207,11 @@ class GroundTask:
 
     def _list(self, groups: _Groups) -> None:
         self.actions, self.instances = [], []
-        for operator, own in groups:
+        for operator, actions in groups:
             self.instances.append(
-                (operator, range(len(self.actions), len(self.actions) + len(own)))
+                (operator, range(len(self.actions), len(self.actions) + len(actions)))
             )
-            self.actions += own
+            self.actions += actions
 
     def _drop_unreachable(self) -> None:
         reached = reachable_facts(self.init, relax(self.actions, self.rules, self.complements))
@@ -219,11 +222,13 @@ class GroundTask:
         )
 
     def _overlap(self) -> str | None:
-        """An action that needs what another makes true only while it runs."""
+        """Describe an action that needs what another makes true only while it runs, if there is
+        one.
+        """
         passing = {f: a for a in self.actions for e in a.all_effects() for f in e.passing}
         for achiever in self.achievers if passing else ():
             for fact in achiever.pre:
                 if fact in passing:
-                    running = spell(passing[fact].name)
-                    return f"{spell(self.facts[fact])} is needed, and holds while {running} runs"
+                    running = as_pddl(passing[fact].name)
+                    return f"{as_pddl(self.facts[fact])} is needed, and holds while {running} runs"
         return None

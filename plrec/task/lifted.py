@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from plrec.task.formulas import TRUE, Atom, Formula, Variable, spell
+from plrec.task.formulas import TRUE, Atom, Formula, Variable, as_pddl
 
 TOTAL_COST = "total-cost"
 
@@ -104,14 +104,14 @@ class Task(NamedTuple):
         return {atom[0] for atom in changed}
 
     def objects_of(self, types: tuple[str, ...]) -> list[str]:
-        return sorted(name for name, own in self.objects.items() if not own.isdisjoint(types))
+        return sorted(name for name, held in self.objects.items() if not held.isdisjoint(types))
 
     def operators_for(self, action: Atom) -> list[Operator]:
-        """Those with its name and number of arguments."""
+        """Return the operators that have an action's name and number of arguments."""
         return [op for op in self.operators[action[0]] if len(op.parameters) == len(action) - 1]
 
     def has_action(self, action: Atom) -> bool:
-        """Whether an operator has this name, and takes these objects."""
+        """Tell whether an operator has this name, and takes these objects."""
         if not action or action[0] not in self.operators:
             return False
         return all(map(self.objects.__contains__, action[1:])) and any(
@@ -137,6 +137,6 @@ class Observation:
 
     def __str__(self) -> str:
         if self.action:
-            return spell(self.action)
-        negated = (f"(not {spell(atom)})" for atom in self.false_facts)
-        return "{" + ", ".join([*map(spell, self.facts), *negated]) + "}"
+            return as_pddl(self.action)
+        negated = (f"(not {as_pddl(atom)})" for atom in self.false_facts)
+        return "{" + ", ".join([*map(as_pddl, self.facts), *negated]) + "}"

@@ -15,10 +15,10 @@ from plrec.task.formulas import (
     Formula,
     Variable,
     as_literal,
+    as_pddl,
     is_a,
     joined,
     parts_of,
-    spell,
     subformulas,
 )
 from plrec.task.lifted import TOTAL_COST, Effect, Goal, Operator, Schema
@@ -57,9 +57,12 @@ def normalize(domain: Domain) -> Normalized:
 
 
 def as_goal(conjuncts: Iterable[Formula]) -> Goal:
-    """In one order, so that goals which differ only in theirs are equal."""
+    """Return conjuncts as a goal.
+
+    They are sorted, so that goals which differ only in order are equal.
+    """
     parts = parts_of("and", _ordered(joined("and", map(negation_normal_form, conjuncts))))
-    return tuple(sorted(parts, key=spell))
+    return tuple(sorted(parts, key=as_pddl))
 
 
 def push_negations_inwards(domain: Domain) -> Domain:
@@ -78,7 +81,7 @@ def push_negations_inwards(domain: Domain) -> Domain:
 
 
 def check_stratification(domain: Domain) -> Domain:
-    """No derived predicate may depend on its own negation."""
+    """Refuse a derived predicate that depends on its own negation."""
     rules = [schema for schema in domain.schemas if schema.derived]
     uses: dict[str, set[str]] = {rule.name: set() for rule in rules}
     for rule in rules:
@@ -101,7 +104,10 @@ def make_durative_actions_steps(domain: Domain) -> Domain:
 
 
 def choose_cost_function(domain: Domain) -> Domain:
-    """A function is the cost if actions only increase it, by static amounts, and none reads it."""
+    """Choose the function that gives action costs.
+
+    A function is the cost if actions only increase it, by static amounts, and none reads it.
+    """
     updates = [u for schema in domain.schemas for e in schema.effects for u in e.updates]
     if not (changing := {update.function[0] for update in updates}):
         return domain
@@ -119,7 +125,10 @@ def choose_cost_function(domain: Domain) -> Domain:
 
 
 def drop_changing_numbers(domain: Domain) -> Domain:
-    """This only widens what is reachable, so landmarks stay true."""
+    """Drop the numbers that actions change.
+
+    This only widens what is reachable, so landmarks stay true.
+    """
     changing = domain.dropped_functions
     if not changing and not any(schema.durative for schema in domain.schemas):
         return domain
@@ -143,7 +152,8 @@ def drop_changing_numbers(domain: Domain) -> Domain:
 
 
 def split_disjunctions(domain: Domain) -> Domain:
-    """A rule with few alternatives becomes one for each, which the grounder then joins by itself.
+    """Split a rule with few alternatives into one for each, which the grounder then joins by
+    itself.
 
     So does an action of a domain that is otherwise STRIPS, which keeps that a STRIPS task.
     Grounding makes a derived fact of every other disjunction.
@@ -168,7 +178,9 @@ def _split(schema: Schema) -> list[Schema]:
 
 
 def _alternatives(condition: Formula) -> list[tuple[tuple[Variable, ...], Formula]]:
-    """Each with the existential variables that become its parameters."""
+    """Return a condition's alternatives, each with the existential variables that become its
+    parameters.
+    """
     if is_a(condition, "exists"):
         return [(condition.variables + v, c) for v, c in _alternatives(condition.parts[0])]
     if is_a(condition, "or"):
@@ -176,7 +188,9 @@ def _alternatives(condition: Formula) -> list[tuple[tuple[Variable, ...], Formul
     if is_a(condition, "and"):
         options = [_alternatives(part) for part in condition.parts]
         # Two existential parts would be joined with each other for nothing.
-        existential = sum(any(variables for variables, _ in own) for own in options)
+        existential = sum(
+            any(variables for variables, _ in alternatives) for alternatives in options
+        )
         if existential <= 1 and prod(map(len, options)) <= limits.OPERATOR_SPLITS:
             return [
                 (sum((v for v, _ in choice), ()), joined("and", (c for _, c in choice)))
@@ -204,7 +218,10 @@ def _is_plain(effect: Effect) -> bool:
 
 
 def _as_operators(domain: Domain) -> Normalized:
-    """Sorted, so that the order of the file cannot matter."""
+    """Turn schemas into operators and rules.
+
+    They are sorted, so that the order of the file cannot matter.
+    """
     priced = any(effect.updates for schema in domain.schemas for effect in schema.effects)
     operators = {_as_operator(s, priced) for s in domain.schemas if not s.derived}
     rules = {_as_operator(s, priced=True) for s in domain.schemas if s.derived}
@@ -228,7 +245,7 @@ def _as_operator(schema: Schema, priced: bool) -> Operator:
         forbidden=tuple(sorted(atom for positive, atom in literals if not positive)),
         add=tuple(sorted({atom for effect in plain for atom in effect.add})),
         delete=tuple(sorted({atom for effect in plain for atom in effect.delete})),
-        costs=tuple(sorted(amounts, key=spell)) if priced else (_ONE,),
+        costs=tuple(sorted(amounts, key=as_pddl)) if priced else (_ONE,),
         duration=schema.duration,
         rest=joined("and", (conjunct for conjunct in conjuncts if not as_literal(conjunct))),
         effects=tuple(
@@ -248,7 +265,7 @@ def _sorted(operators: Iterable[Operator]) -> list[Operator]:
 def _ordered(formula: Formula) -> Formula:
     if not is_a(formula, "and", "or", "forall", "exists"):
         return formula
-    return formula._replace(parts=tuple(sorted(map(_ordered, formula.parts), key=spell)))
+    return formula._replace(parts=tuple(sorted(map(_ordered, formula.parts), key=as_pddl)))
 
 
 def _conditions(schema: Schema) -> Iterator[Formula]:

@@ -34,7 +34,10 @@ _COMPARE = dict(
 
 
 def value(expression: Formula, binding: Binding, values: Mapping[Atom, Fraction]) -> Fraction:
-    """Raises KeyError with a term that has no value, or ZeroDivisionError."""
+    """Evaluate an expression.
+
+    It raises KeyError with a term that has no value, or ZeroDivisionError.
+    """
     if not isinstance(expression, Compound):
         return values[bind(expression, binding)]
     operands = [value(part, binding, values) for part in expression.parts]
@@ -46,7 +49,10 @@ def value(expression: Formula, binding: Binding, values: Mapping[Atom, Fraction]
 
 
 def compare(comparison: Compound, binding: Binding, values: Mapping[Atom, Fraction]) -> bool | None:
-    """None if a side is undefined; then neither the comparison nor its negation holds."""
+    """Evaluate a comparison.
+
+    It gives None if a side is undefined; then neither the comparison nor its negation holds.
+    """
     try:
         return bool(
             _COMPARE[comparison.head](*(value(p, binding, values) for p in comparison.parts))
@@ -63,7 +69,8 @@ def is_static(expression: Formula, changing: Collection[str]) -> bool:
 
 
 def without_changing(condition: Formula, changing: Collection[str]) -> Formula:
-    """A condition in negation normal form, with true for each comparison of changing numbers."""
+    """Return a condition in negation normal form with true for each comparison of
+    changing numbers."""
     if is_a(condition, "and", "or"):
         return joined(condition.head, (without_changing(p, changing) for p in condition.parts))
     if is_a(condition, "forall", "exists"):

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 from plrec.warnings import Warnings
@@ -32,7 +32,7 @@ class Oddities:
                     verdict = (
                         "to see it says nothing" if agrees else "no plan can hold this observation"
                     )
-                    text = f"{place}{spell(atom)} is {truth} true, so {verdict}"
+                    text = f"{place}{as_pddl(atom)} is {truth} true, so {verdict}"
                     warnings.add(f"of facts that are {truth} true", text)
 
     def _can_apply(self, number: int) -> bool:

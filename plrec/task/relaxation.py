@@ -19,7 +19,10 @@ class Achiever(NamedTuple):
 def relax(
     actions: Sequence[Action], rules: Sequence[Rule], complements: Mapping[int, int]
 ) -> list[Achiever]:
-    """The sure parts come first, at the positions of their actions."""
+    """Return the achievers of actions and rules.
+
+    The unconditional parts come first, at the positions of their actions.
+    """
     achievers, later = [], []
     for number, action in enumerate(actions):
         if complements or action.effects or action.passing:
@@ -32,7 +35,10 @@ def relax(
 
 
 def _parts(number: int, action: Action, complements: Mapping[int, int]) -> Iterator[Achiever]:
-    """A complement is added by what deletes its fact, and deleted by what adds that."""
+    """Yield an action's achievers.
+
+    A complement is added by what deletes its fact, and deleted by what adds that.
+    """
     may_add = {fact for effect in action.effects for fact in effect.add}
     for effect in action.all_effects():
         pre = tuple(dict.fromkeys(action.pre + effect.pre))

@@ -12,8 +12,10 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def remembered(method: _Method) -> _Method:
-    """For a bound method, to be stored on its own object. It makes no cycle with that, so a task
-    gives its memory back as soon as it is dropped."""
+    """Return a bound method with a cache, to be stored on the method's object.
+
+    It makes no reference cycle, so a task gives its memory back as soon as it is dropped.
+    """
     assert isinstance(method, MethodType)
     weak = MethodType(method.__func__, proxy(method.__self__))
     return cast(_Method, lru_cache(REMEMBERED_OBSERVATIONS)(weak))

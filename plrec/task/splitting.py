@@ -52,7 +52,9 @@ class _Join(NamedTuple):
 
 
 def split_task(task: GroundTask, removable: Set[int]) -> dict[int, Part]:
-    """Only the adders of `removable` facts may be taken away.
+    """Split a task's achievers into parts.
+
+    Only the adders of `removable` facts may later be taken away.
 
     An achiever that stays whole keeps its number. No part has more than `WIDTH` preconditions.
     """
@@ -60,8 +62,8 @@ def split_task(task: GroundTask, removable: Set[int]) -> dict[int, Part]:
     splitter, is_whole = _Splitter(task, removable, new_fact), [True] * len(task.achievers)
     pieces: list[Part] = []
     for operator, numbers in task.instances:
-        if len(numbers) > _FEW and (own := splitter.parts(operator, numbers)):
-            pieces += own
+        if len(numbers) > _FEW and (split := splitter.parts(operator, numbers)):
+            pieces += split
             is_whole[numbers.start : numbers.stop] = [False] * len(numbers)
     parts, initial, is_new = {}, task.init.__contains__, task.init.isdisjoint
     for number, (_, pre, add, _) in compress(enumerate(task.achievers), is_whole):
@@ -98,7 +100,9 @@ class _Splitter:
         self._new_fact = new_fact
 
     def parts(self, operator: Operator, numbers: range) -> Iterator[Part] | None:
-        """None if there is too little to gain."""
+        """Return the parts that stand for an operator's actions, or None if there is too little to
+        gain.
+        """
         if not operator.is_strips or any(a[0] in self._complemented for a in operator.delete):
             return None
         slots = {word: slot for slot, word in enumerate(operator.parameters, 1)}
@@ -155,7 +159,9 @@ class _Splitter:
 
 
 def _eliminated(effect: _Term, terms: Iterable[_Term]) -> Iterator[_Join]:
-    """The parameters that the effect lacks go one by one, the most loosely tied first."""
+    """Yield the joins that project away the parameters that an effect lacks, the most loosely tied
+    first.
+    """
     body: list[_Term | _Join] = list(terms)
 
     def slots_of(terms: Iterable[_Term | _Join]) -> Slots:

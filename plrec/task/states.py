@@ -18,7 +18,7 @@ class Condition(NamedTuple):
         return state & self.true == self.true and not state & self.false
 
     def unmet(self, state: State) -> int:
-        """How many of its literals do not hold."""
+        """Count the literals that do not hold in a state."""
         return (self.true & ~state | self.false & state).bit_count()
 
 
@@ -29,7 +29,10 @@ class _Change(NamedTuple):
 
 
 class States:
-    """Actions are named by their positions. `fluents` are the facts of the bits, in order."""
+    """The real states of a task, as sets of bits.
+
+    Actions are named by their positions. `fluents` are the facts of the bits, in order.
+    """
 
     def __init__(
         self, init: Collection[int], actions: Sequence[Action], rules: Sequence[Rule]
@@ -52,7 +55,7 @@ class States:
         self.initial = self.closed(self.mask(init))
 
     def mask(self, facts: Iterable[int]) -> int:
-        """The bits of those facts that can change."""
+        """Return the bits of those facts that can change."""
         mask = 0
         for fact in facts:
             if fact in self._positions:
@@ -60,14 +63,16 @@ class States:
         return mask
 
     def facts(self, state: State) -> Iterator[int]:
-        """The true ones among the facts that can change."""
+        """Return the true ones among the facts that can change."""
         while state:
             lowest = state & -state
             yield self.fluents[lowest.bit_length() - 1]
             state ^= lowest
 
     def condition(self, true: Collection[int], false: Collection[int] = ()) -> Condition | None:
-        """None if it holds in no state."""
+        """Return the condition that some facts are true and others false, or None if it holds in no
+        state.
+        """
         fixed = [(fact, True) for fact in true] + [(fact, False) for fact in false]
         if any(f not in self._positions and (f in self._init) != value for f, value in fixed):
             return None
@@ -78,7 +83,7 @@ class States:
         return state & self._derived
 
     def closed(self, state: State) -> State:
-        """With exactly the derived facts that follow from the others."""
+        """Return a state with exactly the derived facts that follow from the others."""
         state &= ~self._derived
         for rules in self._rules:
             before = None
@@ -105,7 +110,7 @@ class States:
         return found
 
     def successor(self, state: State, action: int) -> State:
-        """Whether or not the action is applicable."""
+        """Return the state after an action, whether or not the action is applicable."""
         add, delete, conditional = self._changes[action]
         for true, false, adds, deletes in conditional:
             if state & true == true and not state & false:
@@ -137,7 +142,9 @@ class States:
     def _index(
         self,
     ) -> tuple[int, list[tuple[int, int, int]], dict[int, list[tuple[int, int, int]]]]:
-        """Each action is looked at only where its least common precondition holds."""
+        """Index each action by its least common precondition, so that it is tested only where that
+        holds.
+        """
         uses = Counter(fact for action in self._actions for fact in action.pre)
         by_trigger = defaultdict(list)
         for number, condition in enumerate(self.preconditions):
@@ -149,7 +156,10 @@ class States:
 
 
 def stratify(rules: Sequence[Rule]) -> list[list[Rule]]:
-    """A rule comes after all those for the facts that it negates. There is no negative cycle."""
+    """Sort rules into strata, so that a rule comes after all those for the facts that it negates.
+
+    There must be no negative cycle.
+    """
     level = dict.fromkeys((rule.head for rule in rules), 0)
     changed = True
     while changed:

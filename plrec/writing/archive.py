@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from plrec.reading.archive import MEMBERS
 from plrec.reading.problem import Problem, Sources
-from plrec.task.formulas import spell
+from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Goal
 
 COMPRESSIONS = {".tar.bz2": "bz2", ".tar.gz": "gz", ".tar": "tar"}
@@ -19,8 +19,8 @@ def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], na
     task = problem.task
 
     def line(goal: Goal) -> str:
-        own = [part for part in goal if part not in task.shared_conjuncts] or goal
-        return ", ".join(map(spell, own)) + "\n"
+        stated = [part for part in goal if part not in task.shared_conjuncts] or goal
+        return ", ".join(map(as_pddl, stated)) + "\n"
 
     texts = {"domain": sources["domain"].text, "problem": _template(sources["problem"].text)}
     texts["goals"] = "".join(line(task.goals[goal]) for goal in goals)
@@ -40,7 +40,7 @@ def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], na
 
 
 def _template(text: str) -> str:
-    """The problem with the placeholder that other recognizers fill in."""
+    """Return the problem with the placeholder that other recognizers fill in."""
     code = re.sub(r";[^\n]*", lambda comment: " " * len(comment.group()), text)
     if placeholder := re.search("<hypothesis>", code, re.IGNORECASE):
         return f"{text[: placeholder.start()]}<HYPOTHESIS>{text[placeholder.end() :]}"

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from plrec.task.formulas import Atom, spell
+from plrec.task.formulas import Atom, as_pddl
 
 _TOKEN = re.compile(r";[^\n]*|#\|.*?\|#|([()]|\??[^\s(),;?]+)", re.DOTALL)
 
@@ -15,7 +15,10 @@ _Insertion = tuple[int, str]
 
 
 class _Form(NamedTuple):
-    """A word has no parts. `end` is just after it."""
+    """A word or a parenthesized list with its place in the text.
+
+    A word has no parts, and `end` is just after it.
+    """
 
     word: str
     start: int
@@ -40,7 +43,9 @@ def forbid(domain: str, problem: str, actions: Iterable[Atom]) -> tuple[str, str
             predicate in predicates.values() and (name, len(arguments)) not in predicates
         ):
             predicate += "_"
-        facts.append(spell((predicates.setdefault((name, len(arguments)), predicate), *arguments)))
+        facts.append(
+            as_pddl((predicates.setdefault((name, len(arguments)), predicate), *arguments))
+        )
     if not facts:
         return domain, problem
     in_problem = _extended(_definition(problem, "problem"), ":init", facts)
@@ -52,14 +57,14 @@ def forbid(domain: str, problem: str, actions: Iterable[Atom]) -> tuple[str, str
 def _in_domain(domain: _Form, predicates: dict[tuple[str, int], str]) -> Iterator[_Insertion]:
     yield _extended(domain, ":requirements", [":negative-preconditions"])
     declared = [
-        spell((p, *(f"?x{n}" for n in range(arity)))) for (_, arity), p in predicates.items()
+        as_pddl((p, *(f"?x{n}" for n in range(arity)))) for (_, arity), p in predicates.items()
     ]
     yield _extended(domain, ":predicates", declared)
     for action in (part for part in domain.parts if part.head in (":action", ":durative-action")):
         parameters = action.after(":parameters")
         variables = [p.word for p in parameters.parts if p.word[:1] == "?"] if parameters else []
         if predicate := predicates.get((action.parts[1].word, len(variables))):
-            keyword, guard = ":precondition", f"(not {spell((predicate, *variables))})"
+            keyword, guard = ":precondition", f"(not {as_pddl((predicate, *variables))})"
             if action.head != ":action":
                 keyword, guard = ":condition", f"(at start {guard})"
             condition = action.after(keyword)

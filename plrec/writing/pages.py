@@ -6,9 +6,14 @@ from string import Template
 
 
 def as_one_file(folder: Path, parts: Mapping[str, str]) -> str:
-    """`parts` are markup, in which users' text is escaped already."""
-    own = {
+    """Fill a folder's page.html with its style, its script and `parts`.
+
+    Those are markup in which users' text is already escaped.
+    """
+    assets = {
         path.stem: path.read_text(encoding="utf-8")
         for path in [*folder.glob("*.css"), *folder.glob("*.js")]
     }
-    return Template((folder / "page.html").read_text(encoding="utf-8")).substitute({**own, **parts})
+    return Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
+        {**assets, **parts}
+    )

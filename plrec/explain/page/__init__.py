@@ -21,7 +21,10 @@ def as_page(
     true_goal: int | None,
     warnings: Sequence[str],
 ) -> str:
-    """It opens on the first goal. `plans` has what is left to do, or why that is unknown."""
+    """Return the HTML page, which opens on the first goal.
+
+    `plans` has what is left to do for some goals, or why that is unknown.
+    """
     last, method = account.rankings[-1], method_class(account.rankings[-1].method)
     data = account.to_json() | {
         "scoreName": method.score_name,

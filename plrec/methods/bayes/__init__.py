@@ -10,9 +10,9 @@ from typing import ClassVar
 from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Scorer
-from plrec.methods.bayes.expectation import Expectation, Structure
+from plrec.methods.bayes.expectation import Expectation, SupportGraph
 from plrec.methods.posterior import ProbabilisticMethod, log_sum_exp
-from plrec.task.belief import Seen
+from plrec.task.belief import Belief, Seen
 from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
@@ -37,9 +37,9 @@ class Bayes(ProbabilisticMethod):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task = context.task
-        structure = Structure(context)
-        self.warnings = structure.warnings
-        self._expectations = [Expectation(structure, goal) for goal in task.goals]
+        support = SupportGraph(context)
+        self.warnings = support.warnings
+        self._expectations = [Expectation(support, goal) for goal in task.goals]
         self.nothing_seen: Terms = [
             self.values["action_weight"] * _log_missed(expected.actions.values(), rate)
             + self.values["fact_weight"] * _log_missed(expected.facts.values(), rate)
@@ -69,14 +69,19 @@ class Bayes(ProbabilisticMethod):
         ]
 
     def _seen(self, chance: float, by_detour: float, weight: float) -> Terms:
-        """What changes when something counts as seen and no longer as missed."""
+        """Return, for each rate, the change in log likelihood when something is seen and no longer
+        missed.
+        """
         noise = self.context.settings.noise
         likely = noise + (1 - noise) * (chance + by_detour)
         return [weight * (log(likely) + log(rate / (1 - rate * chance))) for rate in RATES]
 
 
 class _BayesScorer(Scorer):
-    """Each action and fact counts once, so the state is bounded by the task's size."""
+    """Adds up the log likelihood of each goal and rate.
+
+    Each action and fact counts once, so the state is bounded by the task's size.
+    """
 
     def __init__(self, method: Bayes) -> None:
         self._method = method
@@ -85,9 +90,7 @@ class _BayesScorer(Scorer):
         self._new_terms: list[Terms] = []  # added all at once, when scores are asked for
         self._started = False
         self._actions: set[Atom] = set()
-        self._facts: set[int] = set()
-        self._standing: set[int] = set()  # last seen being added
-        self._undone: set[int] = set()  # last seen being deleted
+        self._belief = Belief(self._task)
 
     def observe(self, observation: Observation, seen: Seen) -> None:
         task = self._task
@@ -96,16 +99,11 @@ class _BayesScorer(Scorer):
         if action is not None and action in task.named and action not in self._actions:
             self._actions.add(action)
             self._new_terms.append(self._method.action_terms(action))
-        true = seen.requires + seen.adds + seen.sensed
-        for fact in true:
-            if fact not in self._facts and fact not in task.init and fact in task.reachable:
-                self._facts.add(fact)
+        for fact in dict.fromkeys(seen.requires + seen.adds + seen.sensed):
+            is_new = fact not in self._belief.seen_true and fact not in task.init
+            if is_new and fact in task.reachable:
                 self._new_terms.append(self._method.fact_terms(fact))
-        self._standing.difference_update(seen.requires, seen.deletes)
-        self._standing.update(seen.adds, seen.sensed)
-        self._standing.difference_update(seen.unsets)
-        self._undone.difference_update(true)
-        self._undone.update(seen.deletes, seen.unsets)
+        self._belief.update(seen)
 
     def scores(self, goals: Sequence[int]) -> dict[int, float]:
         self._terms = list(map(sum, zip(self._terms, *self._new_terms, strict=True)))
@@ -116,12 +114,12 @@ class _BayesScorer(Scorer):
 
     def _log_likelihood(self, goal: int) -> float:
         atoms, values = self._task.goals[goal], self._method.values
-        undone = values["undone_weight"] * len(self._undone.intersection(atoms))
+        undone = values["undone_weight"] * self._belief.count_undone(atoms)
         terms = self._terms[goal * len(RATES) : (goal + 1) * len(RATES)]
         over_rates = log_sum_exp(
             term + undone * log(1 - rate) for term, rate in zip(terms, RATES, strict=True)
         )
-        return over_rates + values["standing_bonus"] * len(self._standing.intersection(atoms))
+        return over_rates + values["standing_bonus"] * self._belief.count_standing(atoms)
 
 
 def _log_missed(chances: Iterable[float], rate: float) -> float:

@@ -13,8 +13,8 @@ from plrec.task.formulas import Atom
 _ANY = range(2**31)
 
 
-class Structure:
-    """The goal-independent part."""
+class SupportGraph:
+    """The levels, supporters and verified landmarks of a task, which all goals share."""
 
     def __init__(self, context: Context) -> None:
         task, encodings, _, timings = context
@@ -48,47 +48,55 @@ class Structure:
 
 
 class Expectation:
-    """For one goal: the chance of each action and fact, and how far off the way each fact is."""
+    """What a plan for one goal is expected to hold: the chance of each action and fact, and each
+    fact's detour.
+    """
 
-    def __init__(self, structure: Structure, goal: tuple[int, ...]) -> None:
-        self._structure = structure
+    def __init__(self, support: SupportGraph, goal: tuple[int, ...]) -> None:
+        self._support = support
         self.actions: dict[Atom, float] = {}
         self.facts: dict[int, float] = {}
-        atoms = [atom for atom in goal if atom in structure.level]
-        landmarks = set(atoms).union(*(structure.needs[a] for a in atoms)) - structure.task.init
+        atoms = [atom for atom in goal if atom in support.level]
+        landmarks = set(atoms).union(*(support.needs[a] for a in atoms)) - support.task.init
         self._spread(atoms, landmarks)
         self.facts |= dict.fromkeys(sorted(landmarks), 1.0)
         self._detours = self._fact_detours(atoms)
 
     def nearness(self, name: Atom) -> float:
-        """2 for an action that loses no step on the way to the goal, and less for each it loses."""
-        detours = map(self._detour, self._structure.task.achievers_named[name])
-        return max(exp(-whole) + exp(-own) for whole, own in detours)
+        """Return 2 for an action that loses no step on the way to the goal, and less for each step
+        that it loses.
+        """
+        detours = map(self._detour, self._support.task.achievers_named[name])
+        return max(exp(-whole) + exp(-direct) for whole, direct in detours)
 
     def _detour(self, action: int) -> tuple[float, float]:
-        """The steps lost on the best way to the goal through an action, and those that
-        are lost by the action itself and not already by its preconditions."""
-        structure = self._structure
-        ground = structure.task.achievers[action]
+        """Return the steps lost on the best way to the goal through an action, and those that are
+        lost by the action itself and not already by its preconditions.
+        """
+        support = self._support
+        ground = support.task.achievers[action]
         lead = [
-            self._detours[f] - structure.level.get(f, 0) for f in ground.add if f in self._detours
+            self._detours[f] - support.level.get(f, 0) for f in ground.add if f in self._detours
         ]
-        if not lead or action not in structure.layer:
+        if not lead or action not in support.layer:
             return inf, inf
-        whole = max(structure.layer[action] + min(lead), 0)
-        earlier = [self._detours[fact] for fact in ground.pre if fact not in structure.task.init]
+        whole = max(support.layer[action] + min(lead), 0)
+        earlier = [self._detours[fact] for fact in ground.pre if fact not in support.task.init]
         return whole, max(whole - max(earlier, default=0), 0)
 
     def _spread(self, atoms: list[int], landmarks: set[int]) -> None:
-        """From the deepest level down, a needed fact shares its need among its supporters."""
-        structure, task = self._structure, self._structure.task
+        """Work out the chances.
+
+        From the deepest level down, a needed fact shares its need among its supporters.
+        """
+        support, task = self._support, self._support.task
         certain = landmarks | task.init
         need = {atom: 1.0 for atom in atoms if atom not in task.init}
-        pending = [(-structure.level[atom], atom) for atom in need]
+        pending = [(-support.level[atom], atom) for atom in need]
         heapify(pending)
         while pending:
             _, fact = heappop(pending)
-            actions = [task.achievers[number] for number in structure.supporters[fact]]
+            actions = [task.achievers[number] for number in support.supporters[fact]]
             # A plan rather uses what it must have anyway.
             extras = [sum(earlier not in certain for earlier in action.pre) for action in actions]
             fewest = min(extras, default=0)
@@ -105,12 +113,12 @@ class Expectation:
                 for earlier in action.pre:
                     if earlier not in task.init:
                         if earlier not in need:
-                            heappush(pending, (-structure.level.get(earlier, 0), earlier))
+                            heappush(pending, (-support.level.get(earlier, 0), earlier))
                         need[earlier] = _noisy_or(need.get(earlier, 0), share)
 
     def _fact_detours(self, atoms: list[int]) -> dict[int, int]:
-        """The least sum of delays from each fact to an atom of the goal."""
-        behind = self._structure.behind
+        """Return the least sum of delays from each fact to an atom of the goal."""
+        behind = self._support.behind
         detours = dict.fromkeys(atoms, 0)
         pending = sorted((0, atom) for atom in atoms)
         while pending:

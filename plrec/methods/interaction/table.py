@@ -16,7 +16,10 @@ _LEAST_GAIN = 1e-6
 
 
 class Propagation:
-    """Without `interactions`, a pair costs the sum of its facts, and the table is one row."""
+    """Propagates the costs of facts and of pairs of facts through the planning graph.
+
+    Without `interactions`, a pair costs the sum of its facts, and the table is one row.
+    """
 
     def __init__(self, task: GroundTask, costs: Sequence[float], interactions: bool) -> None:
         self.interactions = interactions
@@ -35,7 +38,8 @@ class Propagation:
             a.action is not None and not task.actions[a.action].effects for a in task.achievers
         ]
         deletes = [
-            self.rows(a.delete) if own else [] for a, own in zip(task.achievers, plain, strict=True)
+            self.rows(a.delete) if is_plain else []
+            for a, is_plain in zip(task.achievers, plain, strict=True)
         ]
         self._delete = _padded(deletes)
 
@@ -51,7 +55,7 @@ class Propagation:
         return float(self._set_costs(table, _padded([self.rows(facts)]))[0])
 
     def next_level(self, table: Table) -> Table | None:
-        """After one more action. None if that makes nothing cheaper."""
+        """Return the table after one more action, or None if that makes nothing cheaper."""
         before = self._set_costs(table, self._pre)
         live = np.flatnonzero(np.isfinite(before))
         after, add = table.copy(), self._add[live]
@@ -83,7 +87,8 @@ class Propagation:
     def pinned(
         self, table: Table, true: Sequence[int], add: Sequence[int], delete: Sequence[int]
     ) -> Table:
-        """What each fact costs beyond the `true` ones, after an action with these effects."""
+        """Return what each fact costs beyond the `true` ones, after an action with these
+        effects."""
         rows = _padded([self.rows(true)])
         made = [0, *(set(rows[0]) - set(self.rows(delete))), *self.rows(add)]
         if self.interactions:
@@ -104,7 +109,8 @@ class Propagation:
         return pairs
 
     def _set_costs(self, table: Table, sets: _Rows) -> Table:
-        """The sum of the members and their interactions, and no less than the dearest pair."""
+        """Return the sum of the members and their interactions, and no less than the
+        dearest pair."""
         if not self.interactions:
             return np.asarray(table[0][sets].sum(1))
         grid = sets[:, :, None], sets[:, None, :]
@@ -112,7 +118,7 @@ class Propagation:
         return np.asarray(np.maximum(total, table[grid].max((1, 2))))
 
     def _beside(self, table: Table, sets: _Rows, costs: Table) -> Table:
-        """The cost of each set together with each one more fact."""
+        """Return the cost of each set together with each one more fact."""
         between = _interactions(table)
         total = costs[:, None] + table.diagonal()
         floor = np.broadcast_to(costs[:, None], total.shape).copy()
@@ -134,6 +140,6 @@ def _interactions(table: Table) -> Table:
 
 def _padded(lists: Sequence[Sequence[int]]) -> _Rows:
     rows = np.zeros((len(lists), max([1, *map(len, lists)])), dtype=np.intp)
-    for row, own in zip(rows, lists, strict=True):
-        row[: len(own)] = own
+    for row, members in zip(rows, lists, strict=True):
+        row[: len(members)] = members
     return rows

@@ -68,7 +68,10 @@ class Exact:
         return _Filter(self)
 
     def _policy(self, costs: Array, unmet: Array, beta: float, greed: float) -> Array:
-        """For each goal and edge, its chance. An agent stops at its goal, and avoids dead ends."""
+        """Return, for each goal and edge, its chance.
+
+        An agent stops at its goal, and avoids dead ends.
+        """
         before, after = self.distance[:, self.sources], self.distance[:, self.targets]
         usable = (before > 0) & np.isfinite(after)
         loss = costs + np.where(usable, after, 0) - np.where(usable, before, 0)

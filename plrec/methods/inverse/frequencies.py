@@ -35,9 +35,9 @@ class Frequencies:
         self.columns = {name: column for column, name in enumerate(task.named)}
 
         loose = self._counted(self._relaxed_samples(relaxed, rng))
-        real = self._counted([list(map(self._sample, own)) for own in plans])
+        real = self._counted([list(map(self._sample, drawn)) for drawn in plans])
         # A goal with few plans leans on its relaxed ones.
-        sizes = np.array([[len(own)] for own in plans])
+        sizes = np.array([[len(drawn)] for drawn in plans])
         trust = sizes / (sizes + _PLANS_WORTH_THE_RELAXED)
         actions, self.facts = (
             trust * one + (1 - trust) * other for one, other in zip(real, loose, strict=True)
@@ -62,10 +62,10 @@ class Frequencies:
         for _ in range(min(_RELAXED_PLANS, 4 + _RELAXED_WORK // (len(task.achievers) + 1))):
             costs = [cost * (1 + COST_SPREAD * rng.random()) for cost in relaxed.costs]
             explored = relaxed.explore(task.init, costs)
-            for goal, own in zip(task.goals, samples, strict=True):
+            for goal, drawn in zip(task.goals, samples, strict=True):
                 plan = [task.achievers[achiever] for achiever in explored.plan(goal)]
                 names = self._names(a.action for a in plan if a.action is not None)
-                own.append((names, {fact for achiever in plan for fact in achiever.add}))
+                drawn.append((names, {fact for achiever in plan for fact in achiever.add}))
         return samples
 
     def _names(self, actions: Iterable[int]) -> list[Atom]:
@@ -74,8 +74,8 @@ class Frequencies:
     def _counted(self, samples: Sequence[Sequence[_Sample]]) -> list[Array]:
         widths = (len(self.columns), len(self._task.facts))
         tables = actions, facts = [np.zeros((len(samples), width)) for width in widths]
-        for goal, own in enumerate(samples):
-            for names, made_true in own:
-                actions[goal, [self.columns[name] for name in names]] += 1 / len(own)
-                facts[goal, list(made_true)] += 1 / len(own)
+        for goal, drawn in enumerate(samples):
+            for names, made_true in drawn:
+                actions[goal, [self.columns[name] for name in names]] += 1 / len(drawn)
+                facts[goal, list(made_true)] += 1 / len(drawn)
         return tables

@@ -9,13 +9,13 @@ import numpy as np
 
 from plrec.methods.base import Scorer
 from plrec.methods.bayes import RATES
-from plrec.methods.bayes.expectation import Expectation, Structure
+from plrec.methods.bayes.expectation import Expectation, SupportGraph
 from plrec.methods.inverse.frequencies import Array, Frequencies
 from plrec.methods.posterior import ProbabilisticMethod
 from plrec.planning.parallel import in_parallel
 from plrec.planning.relaxed import Relaxed, RelaxedPlanner
 from plrec.planning.sampling import Plan, PlanSampler
-from plrec.task.belief import Seen
+from plrec.task.belief import Belief, Seen
 from plrec.task.costs import relative_costs
 from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
@@ -62,20 +62,20 @@ class Sampled:
         self.task = task = method.context.task
         _, _, settings, timings = method.context
         sampler = PlanSampler(task, costs, f"inverse, with more than {budget:,} states,")
-        structure = Structure(method.context)
-        self._expectations = [Expectation(structure, goal) for goal in task.goals]
+        support = SupportGraph(method.context)
+        self._expectations = [Expectation(support, goal) for goal in task.goals]
         with timings.phase("sampling plans"):
             self.plans = self._sample(sampler)
         found = sum(map(len, self.plans))
         self.note = f"inverse sampled {found} plans, as there are more than {budget:,} states"
         lacking = [
             g
-            for g, own in enumerate(self.plans)
-            if not own and task.reachable.issuperset(task.goals[g])
+            for g, goal_plans in enumerate(self.plans)
+            if not goal_plans and task.reachable.issuperset(task.goals[g])
         ]
         if lacking:
             self.note += f"; relaxed plans stand in for goal {', '.join(map(str, lacking))}"
-        self.warnings = structure.warnings
+        self.warnings = support.warnings
 
         self.relaxed = RelaxedPlanner(task, relative_costs(costs))
         rng = Random(settings.seed)
@@ -85,8 +85,8 @@ class Sampled:
         self.nearness = remembered(self._nearness)
         # For each action, the plans that hold it and where, latest first.
         self.places: dict[Atom, list[tuple[int, int, int]]] = {}
-        for goal, own in enumerate(self.plans):
-            for number, plan in enumerate(own[:_ORDERED_PLANS]):
+        for goal, goal_plans in enumerate(self.plans):
+            for number, plan in enumerate(goal_plans[:_ORDERED_PLANS]):
                 for step, action in reversed(list(enumerate(plan))):
                     self.places.setdefault(task.actions[action].name, []).append(
                         (goal, number, step)
@@ -108,7 +108,7 @@ class Sampled:
     def _sample(self, sampler: PlanSampler) -> list[list[Plan]]:
         task, _, settings, timings = self.method.context
         count, effort = int(self.method.values["plans"]), self.method.values["effort"]
-        hasty = int(self.method.values["greedy_plans"])
+        greedy = int(self.method.values["greedy_plans"])
 
         def for_goal(goal: int) -> list[Plan]:
             if not task.reachable.issuperset(task.goals[goal]):
@@ -117,13 +117,13 @@ class Sampled:
             plans = sampler.several(task.goal_literals(goal), count, effort, rng)
             if len(plans) == count:  # so more are cheap
                 plans += sampler.several(
-                    task.goal_literals(goal), hasty, effort / 4, rng, hasty=True
+                    task.goal_literals(goal), greedy, effort / 4, rng, greedy=True
                 )
             return plans
 
         plans: list[list[Plan]] = []
-        for own in in_parallel(for_goal, range(len(task.goals)), settings.jobs):
-            plans.append(own)
+        for goal_plans in in_parallel(for_goal, range(len(task.goals)), settings.jobs):
+            plans.append(goal_plans)
             timings.detail = f"{len(plans)} of {len(task.goals)} goals"
         return plans
 
@@ -139,12 +139,11 @@ class Terms(Scorer):
         self._explored: Relaxed | None = None
         self._chain = {task.states.initial}  # where the agent is, if no step was missed
         self._actions: dict[Atom, None] = {}
-        self._ever: set[int] = set()
-        self._true = set(task.init)  # last seen true
-        self._standing: set[int] = set()  # last seen being added
-        self._undone: set[int] = set()  # last seen being deleted
+        self._belief = Belief(task)
         # For each plan, the earliest step at which it can have matched 1, 2, ... observations.
-        self._matched = [[list[int]() for _ in own[:_ORDERED_PLANS]] for own in model.plans]
+        self._matched = [
+            [list[int]() for _ in goal_plans[:_ORDERED_PLANS]] for goal_plans in model.plans
+        ]
 
     def observe(self, observation: Observation, seen: Seen) -> None:
         task, states = self._task, self._task.states
@@ -169,12 +168,7 @@ class Terms(Scorer):
         else:
             return
         self._count += 1
-        true, false = seen.requires + seen.sensed + seen.adds, seen.deletes + seen.unsets
-        self._ever.update(fact for fact in true if fact not in task.init)
-        self._true = self._true.union(true).difference(false)
-        self._standing = self._standing.difference(seen.requires).union(seen.adds, seen.sensed)
-        self._standing.difference_update(false)
-        self._undone = self._undone.difference(true).union(false)
+        self._belief.update(seen)
         self._explored = None
 
     @property
@@ -182,7 +176,7 @@ class Terms(Scorer):
         return "facts" if not self._actions else "chain" if self._chain else "gaps"
 
     def table(self) -> dict[str, Array]:
-        """Each term for each goal, tempered."""
+        """Return each term for each goal, tempered."""
         terms = self._of_plans() | self._of_states()
         divisor = min(max(self._count, 1), _MOST_TEMPERED) ** self._model.method.values["tempering"]
         return {term: np.asarray(terms[term], dtype=float) / divisor for term in WEIGHTS}
@@ -194,17 +188,18 @@ class Terms(Scorer):
         return method.posterior({goal: float(total[goal]) for goal in goals})
 
     def _from_believed(self) -> Relaxed:
-        self._explored = self._explored or self._model.relaxed.explore(self._true)
+        self._explored = self._explored or self._model.relaxed.explore(self._belief.true)
         return self._explored
 
     def _helpfulness(self, seen: Seen) -> Array:
-        """The log chance of a step, if the agent takes any first step of its relaxed plan."""
+        """Return the log chance of a step, if the agent takes any first step of its
+        relaxed plan."""
         pre, explored, chances = self._model.relaxed.pre, self._from_believed(), []
-        gained = set(seen.adds) - self._true
+        gained = set(seen.adds) - self._belief.true
         for goal in self._task.goals:
             plan = explored.plan(goal)
             helps = any(not gained.isdisjoint(facts) for facts in (goal, *(pre[a] for a in plan)))
-            chances.append(helps / max(sum(self._true.issuperset(pre[a]) for a in plan), 1))
+            chances.append(helps / max(sum(self._belief.true.issuperset(pre[a]) for a in plan), 1))
         return np.array([log(_STRAYING + chance) for chance in chances])
 
     def _of_plans(self) -> dict[str, Array]:
@@ -216,13 +211,15 @@ class Terms(Scorer):
         return {
             "actions": np.log(noise + chances).sum(1),
             "missed": np.logaddexp.reduce(missed + len(self._actions) * np.log(_RATES)),
-            "facts": np.log(noise + frequencies.facts[:, sorted(self._ever)]).sum(1),
+            "facts": np.log(
+                noise + frequencies.facts[:, sorted(self._belief.seen_true - self._task.init)]
+            ).sum(1),
             "helpful": self._helpful * bool(self._chain),
             "nearness": np.log(noise + near).sum(0),
             "order": np.array(
                 [
-                    sum(map(len, own)) / len(own) if own else chance
-                    for own, chance in zip(self._matched, chances.sum(1), strict=True)
+                    sum(map(len, goal_plans)) / len(goal_plans) if goal_plans else chance
+                    for goal_plans, chance in zip(self._matched, chances.sum(1), strict=True)
                 ]
             ),
         }
@@ -238,11 +235,11 @@ class Terms(Scorer):
         for achiever in (a for name in self._actions for a in task.achievers_named[name]):
             costs[achiever] = _NEARLY_FREE
         explored, seen = model.relaxed.explore(task.init, costs), len(self._actions)
-        implied = explored.plan(self._ever)
+        implied = explored.plan(self._belief.seen_true - self._task.init)
         unseen = [sum(costs[a] for a in sorted(implied | explored.plan(g))) for g in task.goals]
         return {
-            "standing": np.array([len(self._standing.intersection(g)) for g in task.goals]),
-            "undone": np.array([len(self._undone.intersection(g)) for g in task.goals]),
+            "standing": np.array([self._belief.count_standing(g) for g in task.goals]),
+            "undone": np.array([self._belief.count_undone(g) for g in task.goals]),
             "progress": model.at_first - remaining,
             "remaining": np.log(1 + remaining),
             # The chance that just these steps of so long a plan are seen, at any rate.

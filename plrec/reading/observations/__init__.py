@@ -1,18 +1,17 @@
 """Observations: plans as planners print them, and logs as people keep them.
 
     file -> records -> events -> cases
-            formats/   events.py  cases.py
+            formats/   events.py  collecting.py
 
 Every format gives records, which are rows of named cells. `columns.py`, `arguments.py`,
 `lines.py` and `times.py` say what the cells mean, in the same way for all formats.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from math import nan
 
 from plrec.errors import InputError, unknown
-from plrec.reading.observations.cases import Case, CaseCollector
-from plrec.reading.observations.events import EventReader
-from plrec.reading.observations.formats import records_of
+from plrec.reading.observations.case import Case
 from plrec.reading.observations.options import LogOptions
 from plrec.reading.observations.records import Record
 from plrec.reading.source import Source, from_text
@@ -34,6 +33,13 @@ def read_cases(
 ) -> list[Case]:
     """Read a log. One that has no cases gives a single case without a name."""
     options = options or LogOptions()
+    if not options.columns() and (plan := _plain_plan(source, task)):
+        return [plan]
+    # These take a tenth of a short run to import.
+    from plrec.reading.observations.collecting import CaseCollector
+    from plrec.reading.observations.events import EventReader
+    from plrec.reading.observations.formats import records_of
+
     reader = EventReader(source.name, task, options, warnings)
     collector = CaseCollector(source.name, task, warnings)
     for record in progress(records_of(source, reader.lines, options)):
@@ -42,6 +48,20 @@ def read_cases(
     for text in reader.closing_warnings():
         warnings.add(text, text)
     return collector.cases()
+
+
+def _plain_plan(source: Source, task: Task) -> Case | None:
+    """Read a file in which every line is an action of the task, written as (stack a b)."""
+    observations, lines = [], []
+    for number, line in source.numbered():
+        if text := line.strip().lower():
+            if text[0] + text[-1] != "()" or not task.has_action(tuple(text[1:-1].split())):
+                return None
+            observations.append(Observation(tuple(text[1:-1].split())))
+            lines.append(number)
+    times, goals = [nan] * len(lines), [None] * len(lines)
+    plan = Case(None, None, None, (), source.name, observations, lines, times, goals)
+    return None if source.streamed else plan
 
 
 def one_case(cases: Sequence[Case], name: str | None, file: str, option: str = "--case") -> Case:

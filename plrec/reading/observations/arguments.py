@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from plrec.reading.observations.columns import parameter_name
 from plrec.reading.observations.records import as_pairs
-from plrec.task.formulas import Atom, spell
+from plrec.task.formulas import Atom, as_pddl
 from plrec.task.lifted import Operator, Task
 
 _PAIR = re.compile(r"([^\s,;=:]+)\s*[=:]\s*([^\s,;]+)")
@@ -30,12 +30,12 @@ class Disagreement(Exception):
 
 
 def is_empty(text: str, task: Task) -> bool:
-    """Whether a cell in lower case is empty, or says that it is."""
+    """Tell whether a cell in lower case is empty, or says that it is."""
     return text in _EMPTY and text not in task.objects
 
 
 def as_literal(cell: str) -> object:
-    """A list, a tuple or a dict as Python or JSON prints it. Any other cell gives None."""
+    """Read a list, a tuple or a dict as Python or JSON prints it. Any other cell gives None."""
     if cell[:1] in ("[", "(", "{"):
         for parse in (json.loads, ast.literal_eval):
             with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
@@ -69,7 +69,7 @@ def listed_values(cell: str, task: Task) -> list[str]:
 
 
 def as_object(word: str, task: Task) -> str:
-    """A spreadsheet may write the object 3 as 3.0."""
+    """Return the object that a word names. A spreadsheet may write the object 3 as 3.0."""
     return word[:-2] if word.endswith(".0") and word[:-2] in task.objects else word
 
 
@@ -115,7 +115,7 @@ def _for_operator(
         return by_name, None
     if not rest and task.has_action(by_name):
         return by_name, None  # every argument has its name, so the order of columns means nothing
-    readings = f"the names give {spell(by_name)}, but the positions give {spell(in_order)}"
+    readings = f"the names give {as_pddl(by_name)}, but the positions give {as_pddl(in_order)}"
     if task.has_action(by_name):
         raise Disagreement(f"{readings}; name every argument, or number the columns as arg1, arg2")
     return in_order, f"{readings}, which is taken as only it fits the types"

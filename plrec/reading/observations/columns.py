@@ -77,7 +77,7 @@ def plain_name(header: str) -> str:
 
 
 def parameter_name(header: str) -> str:
-    """The parameter that a header or a key may name: `args.?From` gives `from`."""
+    """Return the parameter that a header or a key may name: `args.?From` gives `from`."""
     return re.split(r"[.:]", header)[-1].strip().lstrip("?").lower().replace("_", "-")
 
 
@@ -86,20 +86,23 @@ def parameter_names(task: Task) -> set[str]:
 
 
 def action_columns(headers: Sequence[str], options: LogOptions) -> list[int]:
-    """The columns whose headers say that they may hold the action, the likeliest first."""
+    """Return the columns whose headers say that they may hold the action, the likeliest first."""
     wanted = [plain_name(options.action_column)] if options.action_column else ACTION_HEADERS
     names = list(map(plain_name, headers))
     return [names.index(name) for name in wanted if name in names]
 
 
 def names_action(cell: str, task: Task) -> bool:
-    """Whether a cell starts with the name of an action or of a predicate."""
+    """Tell whether a cell starts with the name of an action or of a predicate."""
     word = re.split(r"""[\s"'(),;\]]""", cell.lower().lstrip(" \t\"'([{"), maxsplit=1)[0]
     return word in task.operators or word in task.arities
 
 
 def layout_of(record: Record, file: str, task: Task, options: LogOptions) -> Layout:
-    """Decide by the headers. Where those leave a doubt, the cells of this first record decide."""
+    """Decide which column plays which role.
+
+    The headers decide, and where they leave a doubt, the cells of this first record do.
+    """
     headers = record.columns or ()
     names = list(map(plain_name, headers))
     cells = [cell.strip().lower() for cell in (*record.cells, *[""] * len(headers))]
@@ -120,7 +123,7 @@ def layout_of(record: Record, file: str, task: Task, options: LogOptions) -> Lay
         return taken
 
     def headed(wanted: Sequence[str]) -> list[int]:
-        return [column for name in wanted for column, own in enumerate(names) if own == name]
+        return [column for name in wanted for column, header in enumerate(names) if header == name]
 
     def matching(test: Callable[[str], object]) -> list[int]:
         return [column for column, name in enumerate(names) if test(name)]
@@ -167,11 +170,11 @@ def _first(columns: Sequence[int]) -> int | None:
 
 
 def _chosen_columns(record: Record, file: str, options: LogOptions) -> dict[str, list[int]]:
-    """The columns that options name. A record that only declares a case may lack them."""
+    """Return the columns that options name. A record that only declares a case may lack them."""
     headers = record.columns or ()
     names = list(map(plain_name, headers))
     is_event = bool(action_columns(headers, options)) or not all(
-        any(name in own for own in HEADERS.values()) for name in names
+        any(name in known for known in HEADERS.values()) for name in names
     )
     chosen: dict[str, list[int]] = {}
     for role, header in options.columns().items():

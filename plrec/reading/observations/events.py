@@ -63,7 +63,7 @@ class EventReader:
         self._is_hinted = False
 
     def read(self, record: Record) -> Event | None:
-        """Gives None for a comment, and for an event that is skipped and names no case."""
+        """Return None for a comment, and for an event that is skipped and names no case."""
         if record.columns is None:
             return self._of_line(record)
         if (layout := self._layouts.get(record.columns)) is None:
@@ -90,7 +90,7 @@ class EventReader:
         return Event(record.line, observations, status, time, case, goal, person)
 
     def closing_warnings(self) -> Iterator[str]:
-        """What can be said only when the whole log has been read."""
+        """Return what can be said only when the whole log has been read."""
         if self._unread_time:
             place = f"{self.file}:{self._unread_time.line}"
             yield f"{place}: {self._unread_time.cause}, so the events keep the file's order"
@@ -194,7 +194,7 @@ class EventReader:
         return (self.lines.action(source, chosen),)
 
     def _arguments(self, record: Record, layout: Layout) -> tuple[list[str], list[Value]]:
-        """The arguments that are given by position, and the cells that may name some."""
+        """Return the arguments that are given by position, and the cells that may name some."""
         task, width = self._task, len(record.columns or ())
         cells = [_lowered(cell) for cell in record.cells]
         positional: list[str] = []
@@ -231,7 +231,10 @@ class EventReader:
         return normalize("NFC", text)
 
     def _time(self, record: Record, columns: Sequence[int]) -> Moment | None:
-        """A column in which no time at all can be read is something else, and is ignored."""
+        """Read a record's time.
+
+        A column in which no time at all can be read is something else, and is ignored.
+        """
         text = " ".join([record.cells[column].strip() for column in columns]).strip()
         if (moment := read_moment(text, self._options.date_order)) is not None:
             if self._unread_time:
@@ -275,7 +278,7 @@ def _lowered(cell: str) -> str:
 
 
 def _names_objects(objects: Container[str], cell: str) -> bool:
-    """Whether a cell names any object. If it does not, it cannot change a valid action."""
+    """Tell whether a cell names any object. If it does not, it cannot change a valid action."""
     return any(word in objects for word in _WORD.findall(_lowered(cell).removesuffix(".0")))
 
 

@@ -9,7 +9,10 @@ from plrec.task.lifted import Observation
 
 
 class Status(IntEnum):
-    """Where several columns speak of one event, the highest counts."""
+    """What an event says of its action.
+
+    Where several columns speak of one event, the highest counts.
+    """
 
     PLAIN = 0
     COMPLETED = 1
@@ -44,7 +47,10 @@ def status_of(text: str) -> Status:
 
 @dataclass(slots=True, eq=False)
 class Attempt:
-    """`event` is the caller's number for the first event that told of it."""
+    """One try at an action.
+
+    `event` is the caller's number for the first event that told of it.
+    """
 
     observation: Observation
     event: int

@@ -10,10 +10,10 @@ from plrec.reading.goals import read_conjuncts, warn_of_semicolons
 from plrec.reading.observations.lifecycle import Status
 from plrec.reading.observations.prefixes import COLOUR, Message, messages
 from plrec.reading.observations.records import NotInDomain
-from plrec.reading.observations.terms import Spelling, spellings
+from plrec.reading.observations.terms import Parse, parses
 from plrec.reading.source import Source
 from plrec.reading.syntax import split_words
-from plrec.task.formulas import COMPARISONS, Atom, as_literal, is_a, spell
+from plrec.task.formulas import COMPARISONS, Atom, as_literal, as_pddl, is_a
 from plrec.task.lifted import Observation, Task
 from plrec.task.normalize import as_goal
 from plrec.warnings import Warnings
@@ -37,47 +37,47 @@ class Reading(NamedTuple):
 
 
 class LineReader:
-    """Each method takes a `Source` that holds just one line."""
+    """Reads lines against a task. Each method takes a `Source` that holds just one line."""
 
     def __init__(self, task: Task, warnings: Warnings) -> None:
         self.task = task
         self.warnings = warnings
 
     def read(self, source: Source) -> Reading | None:
-        """Gives None for a line that holds no observation and is no mistake."""
+        """Return None for a line that holds no observation and is no mistake."""
         line = COLOUR.sub("", source.text) if "\x1b" in source.text else source.text
         if not (code := source.code_of(source.first_line, line)):
             self._warn_of_hidden_row(source)
             return None
-        if code[0] == "(" and code[-1] == ")" and ";" not in line:
+        if code[0] + code[-1] == "()" and ";" not in line:
             action = tuple(code[1:-1].split())  # by far the commonest form
             if self.task.has_action(action):
                 return Reading((Observation(action),))
         line = code + "".join(line.lower().partition(";")[1:])
-        message, spelling = self._best(line)
-        if not self._is_right(spelling) and (
+        message, parse = self._best(line)
+        if not self._is_right(parse) and (
             _SUMMARY.fullmatch(message.text.partition(";")[0].strip())
             or _PREAMBLE.match(code)
             or self._is_artificial(line)
         ):
             return None
-        if spelling.text in code:
+        if parse.text in code:
             known = self.task.arities, self.warnings, self.task.operators
             warn_of_semicolons(source, source.first_line, line, *known)
         # A temporal plan may list its steps in any order.
-        time = message.time or spelling.time or (spelling.step if self.task.durative else "")
-        return Reading(self._observations(source, spelling), time, message.status)
+        time = message.time or parse.time or (parse.step if self.task.durative else "")
+        return Reading(self._observations(source, parse), time, message.status)
 
     def is_action(self, line: str) -> bool:
-        """Whether a line in lower case spells actions of the task."""
-        spelling = self._best(line)[1]
-        return self._is_right(spelling) and not self._states_facts(spelling)
+        """Tell whether a line in lower case spells actions of the task."""
+        parse = self._best(line)[1]
+        return self._is_right(parse) and not self._states_facts(parse)
 
     def term_of(self, text: str) -> Atom | None:
-        """The one action that a cell names, with any arguments that it gives; else None."""
-        spelling = self._best(text)[1]
-        is_one = len(spelling.terms) == 1 and not self._states_facts(spelling)
-        return spelling.terms[0] if is_one and spelling.terms[0] else None
+        """Return the one action that a cell names, with any arguments that it gives; else None."""
+        parse = self._best(text)[1]
+        is_one = len(parse.terms) == 1 and not self._states_facts(parse)
+        return parse.terms[0] if is_one and parse.terms[0] else None
 
     def action(self, source: Source, action: Atom) -> Observation:
         """Check an action against the task."""
@@ -94,9 +94,9 @@ class LineReader:
         for argument in arguments:
             if argument not in task.objects:
                 cause = unknown("object", argument, task.objects)
-                raise not_in_domain(source, cause, spell(action))
+                raise not_in_domain(source, cause, as_pddl(action))
         if not any(task.fits(action, operator.types) for operator in fitting):
-            text = f"{source.name}:{number}: {spell(action)} has an argument of a wrong type"
+            text = f"{source.name}:{number}: {as_pddl(action)} has an argument of a wrong type"
             self.warnings.add("of wrong types", text)
         return Observation(action)
 
@@ -114,15 +114,15 @@ class LineReader:
             *re.sub(r"([^\s:]+)(?: ?: ?| - )(\S+)", untyped, " ".join(term[1:])).split(),
         )
 
-    def _best(self, line: str) -> tuple[Message, Spelling]:
-        """The first reading that is right, or else the one that comes nearest."""
+    def _best(self, line: str) -> tuple[Message, Parse]:
+        """Return the first reading that is right, or else the one that comes nearest."""
         readings = []
         for reading in self._readings(line):
             if self._is_right(reading[1]):
                 return reading
             readings.append(reading)
 
-        def nearness(reading: tuple[Message, Spelling]) -> tuple[bool, int, int]:
+        def nearness(reading: tuple[Message, Parse]) -> tuple[bool, int, int]:
             words = [word for term in reading[1].terms for word in term]
             named = bool(words) and (
                 words[0] in self.task.operators or words[0] in self.task.arities
@@ -134,19 +134,19 @@ class LineReader:
         whole = [r for r in readings if re.search(r"[]:|-]\s*$", line[: -len(r[0].text)])]
         return max([*whole[-1:], *readings], key=nearness)
 
-    def _readings(self, line: str) -> Iterator[tuple[Message, Spelling]]:
-        def of(message: Message) -> Iterator[tuple[Message, Spelling]]:
-            for spelling in spellings(message.text):
-                yield message, spelling._replace(terms=list(map(self.untyped, spelling.terms)))
+    def _readings(self, line: str) -> Iterator[tuple[Message, Parse]]:
+        def of(message: Message) -> Iterator[tuple[Message, Parse]]:
+            for parse in parses(message.text):
+                yield message, parse._replace(terms=list(map(self.untyped, parse.terms)))
 
         yield from of(Message(line, "", Status.PLAIN))
         for message in messages(line):
             yield from of(message)
 
-    def _is_right(self, spelling: Spelling) -> bool:
-        if _FORMULA.search(spelling.text) and spelling.text[0] in "({":
+    def _is_right(self, parse: Parse) -> bool:
+        if _FORMULA.search(parse.text) and parse.text[0] in "({":
             return True
-        return bool(spelling.terms) and all(map(self._fits, spelling.terms))
+        return bool(parse.terms) and all(map(self._fits, parse.terms))
 
     def _fits(self, term: Atom) -> bool:
         if not term or not all(argument in self.task.objects for argument in term[1:]):
@@ -156,42 +156,43 @@ class LineReader:
         return self.task.arities.get(term[0]) == len(term) - 1
 
     def _is_artificial(self, line: str) -> bool:
-        terms = (term for spelling in spellings(line) for term in spelling.terms[:1] if term)
+        terms = (term for parse in parses(line) for term in parse.terms[:1] if term)
         return any(_ARTIFICIAL.fullmatch(term[0]) for term in terms)
 
-    def _states_facts(self, spelling: Spelling) -> bool:
-        name = spelling.terms[0][0] if spelling.terms and spelling.terms[0] else None
+    def _states_facts(self, parse: Parse) -> bool:
+        name = parse.terms[0][0] if parse.terms and parse.terms[0] else None
         is_predicate = name in self.task.arities and name not in self.task.operators
-        return is_predicate or bool(_FORMULA.search(spelling.text))
+        return is_predicate or bool(_FORMULA.search(parse.text))
 
     def _warn_of_hidden_row(self, source: Source) -> None:
-        """With no header, a row that starts with an empty cell cannot be told from a comment."""
+        """Warn of a comment that may be a row with an empty first cell, in a table with
+        no header."""
         line = source.text.strip().lower()
         if line.count(";") > 1 and " " not in line and self.is_action(line.strip(";")):
             text = "this is taken for a comment; give the table a header if it is a row"
             self.warnings.add("of semicolons", f"{source.name}:{source.first_line}: {text}")
 
-    def _observations(self, source: Source, spelling: Spelling) -> tuple[Observation, ...]:
-        if self._states_facts(spelling):
-            return (self._facts(source, spelling),)
-        if spelling.terms and all(spelling.terms):
-            return tuple(self.action(source, term) for term in spelling.terms)
+    def _observations(self, source: Source, parse: Parse) -> tuple[Observation, ...]:
+        if self._states_facts(parse):
+            return (self._facts(source, parse),)
+        if parse.terms and all(parse.terms):
+            return tuple(self.action(source, term) for term in parse.terms)
         cause = "expected an action such as (stack a b), or facts such as {(on a b)}"
-        if spelling.text.count("(") != spelling.text.count(")"):
+        if parse.text.count("(") != parse.text.count(")"):
             cause = f"unbalanced parentheses: {cause}"
-        name = "".join(re.findall(r"[^\s()]+", spelling.text)[:1])
+        name = "".join(re.findall(r"[^\s()]+", parse.text)[:1])
         if name in self.task.operators:
             raise source.error(source.first_line, cause)
         raise not_in_domain(source, cause, name)
 
-    def _facts(self, source: Source, spelling: Spelling) -> Observation:
-        text, number = spelling.text, source.first_line
+    def _facts(self, source: Source, parse: Parse) -> Observation:
+        text, number = parse.text, source.first_line
         if text.startswith("{"):
             if not text.endswith("}"):
                 raise source.error(number, "this set of facts lacks its closing '}'")
             text = text[1:-1]
-        elif spelling.terms:
-            text = " ".join(map(spell, spelling.terms))
+        elif parse.terms:
+            text = " ".join(map(as_pddl, parse.terms))
         scope = Scope.of(self.task, source, self.warnings)
         literals = []
         for conjunct in as_goal(read_conjuncts(scope, split_words([(number, text)]))):

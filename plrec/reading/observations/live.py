@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from math import inf, nan
 
 from plrec.errors import InputError
-from plrec.reading.observations.cases import counts, goal_of
+from plrec.reading.observations.collecting import counts, goal_of
 from plrec.reading.observations.events import Event, EventReader
 from plrec.reading.observations.formats import JSON_START
 from plrec.reading.observations.formats.json_text import json_records

@@ -29,7 +29,7 @@ class LogOptions:
             raise InputError(f"--date-order is dmy or mdy, not '{self.date_order}'")
 
     def columns(self) -> dict[str, str]:
-        """The columns that are named, by their roles."""
+        """Return the columns that are named, by their roles."""
         named = {
             "case": self.case_column,
             "action": self.action_column,

@@ -24,7 +24,8 @@ class Message(NamedTuple):
 
 
 def messages(line: str) -> Iterator[Message]:
-    """The ways to divide a line in lower case into a prefix and a message, shortest prefix first.
+    """Return the ways to divide a line in lower case into a prefix and a message, shortest prefix
+    first.
 
     A prefix needs a level, a time or a part in brackets.
     """

@@ -21,14 +21,14 @@ class Record(NamedTuple):
     sheet: str | None = None
 
     def source(self, file: str) -> Source:
-        """The record as text, for errors to quote."""
+        """Return the record as text, for errors to quote."""
         return Source(file, ",".join(self.cells).replace("\n", " "), self.line)
 
     def error(self, file: str, cause: str, column: int | None = None) -> PlrecError:
         return self.source(file).error(self.line, self.cell_name(column) + cause)
 
     def cell_name(self, column: int | None) -> str:
-        """The start of a message about one cell."""
+        """Return the start of a message about one cell."""
         if column is None or not self.columns:
             return ""
         if self.sheet is None:
@@ -45,7 +45,10 @@ class NotInDomain(InputError):
 
 
 def record_of(line: int, fields: Mapping[str, object]) -> Record:
-    """A nested object gives columns such as `args.from`, and a list gives a cell of JSON."""
+    """Turn the fields of a JSON object or an XES event into a record.
+
+    A nested object gives columns such as `args.from`, and a list gives a cell of JSON.
+    """
     cells = dict(_flattened(fields, ""))
     return Record(line, tuple(cells), list(cells.values()))
 
@@ -55,11 +58,11 @@ def as_pairs(items: Sequence[object]) -> dict[str, object] | None:
     pairs = {}
     for item in items:
         if isinstance(item, dict):
-            own = {str(key).lower(): value for key, value in item.items()}
-            if "value" in own and own.keys() & {"key", "name"}:
-                item = (own.get("key", own.get("name")), own["value"])
-            elif len(own) == 1:
-                item = own.popitem()
+            fields = {str(key).lower(): value for key, value in item.items()}
+            if "value" in fields and fields.keys() & {"key", "name"}:
+                item = (fields.get("key", fields.get("name")), fields["value"])
+            elif len(fields) == 1:
+                item = fields.popitem()
         if not isinstance(item, list | tuple) or len(item) != 2:
             return None
         pairs[str(item[0])] = item[1]

@@ -1,4 +1,4 @@
-"""The ways in which one line can spell actions or atoms."""
+"""The ways in which one line can write actions or atoms."""
 
 import re
 from collections.abc import Iterator
@@ -22,15 +22,15 @@ _BOOKKEEPING = re.compile(rf"|({MOMENT})|(?:step ?|#)?-?\d+(?:[.,]\d+)?(?:e[-+]?
 _EPOCH = re.compile(r"\d{10,}(?:\.\d+)?")
 
 
-class Spelling(NamedTuple):
+class Parse(NamedTuple):
     text: str
     terms: list[Atom]  # none if it is not written in any known way
     step: str = ""  # the number before it, which in a temporal plan is its time
     time: str = ""
 
 
-def spellings(line: str) -> Iterator[Spelling]:
-    """The readings of a line, the plainest first. It may still have its comment."""
+def parses(line: str) -> Iterator[Parse]:
+    """Return the readings of a line, the plainest first. It may still have its comment."""
     code = line.partition(";")[0].strip()
     yield from _as_plan_step(code)
     if stamp := _STAMP.match(code):
@@ -55,15 +55,15 @@ def _is_time(cell: str) -> bool:
     return bool(match and match[1]) or bool(_EPOCH.fullmatch(cell))
 
 
-def _as_plan_step(text: str, time: str = "") -> Iterator[Spelling]:
+def _as_plan_step(text: str, time: str = "") -> Iterator[Parse]:
     if match := _STEP.match(text):
         text = text[match.end() :]
     step, text = match[1] if match else "", _DURATION.sub("", text).strip()
     time = time or (step if _EPOCH.fullmatch(step) else "")
     if cost := _COST.search(text):  # or the argument, as in knock(3)
         bare = text[: cost.start()].strip()
-        yield Spelling(bare, _terms(bare), step, time)
-    yield Spelling(text, _terms(text), step, time)
+        yield Parse(bare, _terms(bare), step, time)
+    yield Parse(text, _terms(text), step, time)
 
 
 def _terms(text: str) -> list[Atom]:

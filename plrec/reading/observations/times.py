@@ -83,7 +83,9 @@ def in_seconds(times: Sequence[float]) -> Sequence[float]:
 
 
 def past_midnight(times: Sequence[float]) -> list[float] | None:
-    """Times of day with the early ones moved to the next day, if only that explains their order."""
+    """Return times of day with the early ones moved to the next day, if only that explains their
+    order.
+    """
 
     def is_sorted(values: Sequence[float]) -> bool:
         return all(a <= b for a, b in pairwise(values)) or all(a >= b for a, b in pairwise(values))

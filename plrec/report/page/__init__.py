@@ -24,9 +24,9 @@ def as_page(
     warn: Callable[[str], None],
 ) -> str:
     parts = [
-        f"<h2>{escape(title)}</h2>" + "".join(map(as_html, own))
-        for title, own in sections.items()
-        if own
+        f"<h2>{escape(title)}</h2>" + "".join(map(as_html, tables))
+        for title, tables in sections.items()
+        if tables
     ]
     domains = sorted({row["domain"] for series in all_series for row in series.rows})
     drawings: dict[str, Callable[[], Figure]] = {

@@ -56,7 +56,10 @@ def json_records(
 
 
 def _values(source: Source, chunks: Iterator[str]) -> Iterator[tuple[int, str, object]]:
-    """Each outermost value with its line and text. A list of objects is taken one at a time."""
+    """Yield each outermost value with its line and text.
+
+    A list of objects is taken one object at a time.
+    """
     text, position, line, in_list = "", 0, source.first_line, False
 
     def read_on() -> bool:
@@ -104,7 +107,8 @@ class _EventFinder:
         self._inherited = {*_OF_A_CASE, *named.values()}
 
     def events(self, value: object, outer: Fields) -> Iterator[tuple[object, str | Fields]]:
-        """Each event as a line of text or as fields, after a string by which to find its line.
+        """Yield each event as a line of text or as fields, after a string by which to find its
+        line.
 
         `outer` holds what the objects around it say of its case.
         """
@@ -137,7 +141,7 @@ class _EventFinder:
                 yield from self._of_container(fields, names, inner[0], outer)
                 return
         is_known = actions or not names.keys().isdisjoint((*FACT_HEADERS, *_OF_A_CASE))
-        if not is_known and fields and all(isinstance(own, list) for own in fields.values()):
+        if not is_known and fields and all(isinstance(events, list) for events in fields.values()):
             for case, events in fields.items():  # each key is the name of a case
                 yield case, {"case": case}
                 yield from self.events(events, {**outer, "case": case})
@@ -164,9 +168,15 @@ class _EventFinder:
             yield from self.events(content, outer)
             return
         for number, case in enumerate(content, 1):
-            own = {plain_name(k): v for k, v in case.items()} if isinstance(case, dict) else {}
-            is_named = not own.keys().isdisjoint(HEADERS["case"])
-            label = {} if is_named else {"case": own.get("id", own.get("name", str(number)))}
+            fields_of_case = (
+                {plain_name(k): v for k, v in case.items()} if isinstance(case, dict) else {}
+            )
+            is_named = not fields_of_case.keys().isdisjoint(HEADERS["case"])
+            label = (
+                {}
+                if is_named
+                else {"case": fields_of_case.get("id", fields_of_case.get("name", str(number)))}
+            )
             yield from self.events(case, {**outer, **label})
 
     def _is_event(self, fields: Fields) -> bool:
@@ -174,7 +184,9 @@ class _EventFinder:
         return any(isinstance(names.get(key), str) for key in self._action_keys - {"plan"})
 
     def _is_one_row(self, words: list[str]) -> bool:
-        """As ["stack", "a", "b"] is, and ["(stack a b)", "wait"] is not."""
+        """Tell whether a list is one action, as ["stack", "a", "b"] is and ["(stack a b)", "wait"]
+        is not.
+        """
         if re.fullmatch(r"[\d.]+", words[0]):
             return True
         plain = all(re.fullmatch(r"[^\s()]+", word) for word in words)

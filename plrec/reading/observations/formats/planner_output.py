@@ -29,7 +29,7 @@ _STEP = re.compile(
 
 
 def plan_in(source: Source, lines: Sequence[Line], reader: LineReader) -> Sequence[Line]:
-    """All the lines, unless they are a planner's output: then those of its last plan.
+    """Return the lines of the last plan in a planner's output, or all lines of any other file.
 
     What looks like a step and adjoins the plan is part of it, so a misspelt one is an error.
     """

@@ -37,7 +37,7 @@ class Table:
             self.action_columns = []  # a planner prints "Plan:"
 
     def records(self, lines: Iterable[Line]) -> Iterator[Record]:
-        """A cell in quotes may go on over several lines."""
+        """Yield the rows below the header. A cell in quotes may go on over several lines."""
         first: int | None = None
 
         def texts() -> Iterator[str]:
@@ -68,7 +68,10 @@ class Table:
         return any(names_action(cells[c], self._task) for c in self.action_columns if cells[c:])
 
     def _is_comment(self, line: str) -> bool:
-        """Where semicolons separate the cells, a row with an empty first cell starts with one."""
+        """Tell a comment from a row.
+
+        Where semicolons separate the cells, a row with an empty first cell also starts with one.
+        """
         line = line.lstrip(" ")
         if not line.startswith((";", "#")):
             return False
@@ -87,7 +90,7 @@ class Table:
 
 
 def header_actions(cells: Sequence[str], options: LogOptions) -> list[int]:
-    """The columns of actions, if these cells can be a header."""
+    """Return the columns of actions, if these cells can be a header."""
     if any(cell.startswith("(") for cell in cells):
         return []
     facts = [c for c, cell in enumerate(cells) if cell.lower() in FACT_HEADERS[:-1]]
@@ -97,14 +100,14 @@ def header_actions(cells: Sequence[str], options: LogOptions) -> list[int]:
 def row_record(
     line: int, columns: tuple[str, ...], cells: list[str], sheet: str | None = None
 ) -> Record | None:
-    """Gives None for an empty row, and for the header again, as where files were joined."""
+    """Return a row as a record. An empty row gives None, and so does a repeated header."""
     if not "".join(cells).strip() or (cells[0] == columns[0] and tuple(cells) == columns):
         return None
     return Record(line, columns, cells + [""] * (len(columns) - len(cells)), sheet)
 
 
 def as_table(file: str, line: Line, task: Task, options: LogOptions) -> Table | None:
-    """The table that starts with this line, if the line can be a header."""
+    """Return the table that starts with this line, if the line can be a header."""
     delimiters = sorted(DELIMITERS, key=line[1].count, reverse=True)
     tables = (Table(file, line, d, task, options) for d in delimiters if d in line[1] or d == ",")
     return next((table for table in tables if table.action_columns), None)

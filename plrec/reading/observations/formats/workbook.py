@@ -60,7 +60,7 @@ def _records(
 def _choose_sheet(
     file: str, sheets: dict[str, Any], reader: LineReader, options: LogOptions
 ) -> str:
-    """The one that is named, or else the only one that has actions."""
+    """Return the sheet that is named, or else the only one that has actions."""
     if options.sheet is not None:
         if options.sheet not in sheets:
             cause = f"{unknown('sheet', options.sheet, sheets)} (there are: {', '.join(sheets)})"

@@ -101,8 +101,10 @@ class _Handler(ContentHandler):
         columns = trace.columns or ()
         if not self._events:
             roles = (*HEADERS["case"], *HEADERS["goal"])
-            own = zip(columns, trace.cells, strict=True)
-            self.records.append(record_of(line, {k: v for k, v in own if plain_name(k) in roles}))
+            attributes = zip(columns, trace.cells, strict=True)
+            self.records.append(
+                record_of(line, {k: v for k, v in attributes if plain_name(k) in roles})
+            )
         for event in self._events:
             whole = (*(event.columns or ()), *columns)
             self.records.append(Record(event.line, whole, [*event.cells, *trace.cells]))

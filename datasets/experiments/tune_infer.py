@@ -1,6 +1,6 @@
 """Fits the weights of infer on the tuning half of the domains, and prints them.
 
-Usage: python -m tests.tuning_infer BENCHMARK_FOLDER GENERATED_FOLDER
+Usage: python -m datasets.experiments.tune_infer BENCHMARK_FOLDER GENERATED_FOLDER
 """
 
 import sys
@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from datasets.experiments.reference import is_for_tuning, task_groups
 from plrec import GoalInferrer
-from plrec.task.formulas import spell
-from tests.reference import is_for_tuning, task_groups
+from plrec.task.formulas import as_pddl
 
 PROBLEMS_OF_A_TASK = 40
 GENERATED_SHARE = 0.3
@@ -20,16 +20,18 @@ RIDGE = 2e-3
 
 
 def examples(group):
-    """For each problem its domain, the names of the signs, and a row for each atom."""
+    """For each problem its domain, the names of the features, and a row for each atom."""
     domain, problems = group
     problems = [problem for (folder, _), problem in problems if "noisy" not in folder]
     inferrer, found = problems and GoalInferrer(problems[0].task), []
     for problem in problems[:: len(problems) // PROBLEMS_OF_A_TASK + 1]:
         if problem.true_goal is not None:
-            goal = set(map(spell, problem.task.goals[problem.true_goal]))
-            signs = inferrer.signs(list(problem.observations))
-            rows = [[atom in goal, holds, *own.values()] for atom, (holds, own) in signs.items()]
-            found.append((domain, list(next(iter(signs.values()))[1]), np.array(rows, np.float32)))
+            goal = set(map(as_pddl, problem.task.goals[problem.true_goal]))
+            features = inferrer.features(list(problem.observations))
+            rows = [[atom in goal, holds, *own.values()] for atom, (holds, own) in features.items()]
+            found.append(
+                (domain, list(next(iter(features.values()))[1]), np.array(rows, np.float32))
+            )
     return found
 
 
@@ -57,8 +59,8 @@ def main(benchmark, generated):
     table = np.concatenate([own for _, _, own in found]).astype(float)
     parts = (table[:, 1] == holds for holds in (1, 0))
     fitted = [fit(table[part, 2:], table[part, 0], weights[part]) for part in parts]
-    for sign, own in zip(found[0][1], np.array(fitted).T.round(2).tolist(), strict=True):
-        print(f'    "{sign}": {tuple(weight + 0 for weight in own)},')
+    for feature, own in zip(found[0][1], np.array(fitted).T.round(2).tolist(), strict=True):
+        print(f'    "{feature}": {tuple(weight + 0 for weight in own)},')
 
 
 if __name__ == "__main__":

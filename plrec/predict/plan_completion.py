@@ -23,7 +23,7 @@ _NO_PLAN_HOLDS_IT = "no plan for this goal holds it, with those that are kept"
 _NOT_FOUND = "no plan that holds it was found within the time limit"
 
 
-class Completion(NamedTuple):
+class CompletedPlan(NamedTuple):
     plan: Plan
     positions: list[int | None]
     set_aside: dict[int, str]  # with the reasons
@@ -34,7 +34,7 @@ class Completer:
         self._task, self._costs, self._settings = task, costs, settings
         self.space = enumerate_space(task.states, MOST_STATES, _MOST_EDGES)
 
-    def complete(self, goal: int, observations: Sequence[Observation]) -> Completion | Failure:
+    def complete(self, goal: int, observations: Sequence[Observation]) -> CompletedPlan | Failure:
         if self.space:
             found = self._search_space(self.space, goal, observations)
         else:
@@ -45,12 +45,16 @@ class Completer:
         kept = [one for number, one in enumerate(observations) if number not in aside]
         places = iter(self._places(plan, kept) or ())
         positions = [None if n in aside else next(places) for n in range(len(observations))]
-        return Completion(plan, positions, dict(sorted(aside.items())))
+        return CompletedPlan(plan, positions, dict(sorted(aside.items())))
 
     def _search_space(
         self, space: Space, goal: int, observations: Sequence[Observation]
     ) -> tuple[Plan, dict[int, str]] | Failure:
-        """The fewest observations set aside, then the least cost, then the fewest unseen so far."""
+        """Search all states for a plan.
+
+        It sets the fewest observations aside, then costs least, then has the fewest unseen steps so
+        far.
+        """
         task, wanted = self._task, self._task.goal_condition(goal)
         outgoing: list[list[tuple[int, int]]] = [[] for _ in space.states]
         for source, action, target in space.edges:
@@ -132,7 +136,10 @@ class Completer:
     def _through(
         self, goal: int, observations: list[Observation], seconds: float
     ) -> Plan | Failure:
-        """What is seen from the start on is taken as it is, if a plan can go on from there."""
+        """Ask the planner for a plan through the observations.
+
+        If they apply one after another from the start, it first tries to go on from there.
+        """
         task, states = self._task, self._task.states
         planner = find_planner(f"predict, with more than {MOST_STATES:,} states,")
         if (wanted := task.goal_condition(goal)) is None:
@@ -159,7 +166,9 @@ class Completer:
         return found
 
     def _places(self, plan: Plan, observations: Sequence[Observation]) -> list[int] | None:
-        """The earliest at which a plan holds the observations; None if it does not."""
+        """Return the earliest positions at which a plan holds the observations, or None if it does
+        not hold them.
+        """
         task, state, done, places = self._task, self._task.states.initial, 0, []
         for observation in observations:
             condition = None if observation.action else task.observed_condition(observation)

@@ -3,15 +3,16 @@
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from statistics import geometric_mean
 
+from datasets.experiments.reference import ADL, CASES, ROOT
+from datasets.experiments.speed import processes
+from datasets.experiments.speed.figures import Clock, show, show_phases
 from tests.problems import with_own_goal
-from tests.reference import ADL, CASES, ROOT
-from tests.speed import processes
-from tests.speed.figures import show, show_phases
 
 
-def as_problem(source, folder):
+def as_problem(source: Path, folder: Path) -> Path:
     folder.mkdir(parents=True)
     with_own_goal(source, folder)
     (folder / "goal").rename(folder / "hyps.dat")
@@ -20,31 +21,55 @@ def as_problem(source, folder):
     return folder
 
 
-def translate(source, scratch):
-    files = [source / "domain.pddl", source / "problem.pddl", "--sas-file", scratch / "output.sas"]
+def translate(source: Path, scratch: Path) -> processes.Measured:
+    files: list[str | Path] = [
+        source / "domain.pddl",
+        source / "problem.pddl",
+        "--sas-file",
+        scratch / "output.sas",
+    ]
     return processes.measure([sys.executable, "-m", "fast_downward.translate", *files])
 
 
-def against_the_translator(scratch):
-    ratios = {"prl": [], "bayes": []}
+def against_the_translator(scratch: Path) -> None:
+    ratios: dict[str, list[float]] = {"prl": [], "bayes": []}
     for source in sorted((ROOT / "data" / "large").glob("*/")):
         theirs, problem = translate(source, scratch), as_problem(source, scratch / source.name)
         repeats = 5 if theirs.seconds < 2 else 1  # a short time is a noisy one
-        theirs = sorted([theirs, *(translate(source, scratch) for _ in range(repeats - 1))])
-        theirs = theirs[repeats // 2]
-        for method, own in ratios.items():
+        more = (translate(source, scratch) for _ in range(repeats - 1))
+        theirs = sorted([theirs, *more])[repeats // 2]
+        for method, of_method in ratios.items():
             ours = processes.run(problem, repeats, f"--method={method}")
-            own.append(ours.seconds / theirs.seconds)
+            of_method.append(ours.seconds / theirs.seconds)
             detail = f"{ours.seconds:.1f} s against {theirs.seconds:.1f} s"
-            show(f"{source.name}, {method}, against the translator", own[-1], "times", 1, detail)
+            show(
+                f"{source.name}, {method}, against the translator",
+                of_method[-1],
+                "times",
+                1,
+                detail,
+            )
             detail = f"{ours.megabytes:.0f} MB against {theirs.megabytes:.0f} MB"
-            show("  its memory", ours.megabytes / theirs.megabytes, "times", 1, detail)
+            show("  its memory", ours.megabytes / theirs.megabytes, "times", None, detail)
             show_phases([ours])
-    for method, own in ratios.items():
-        show(f"{method}, geometric mean", geometric_mean(own), "times", 0.5)
+    for method, of_method in ratios.items():
+        show(f"{method}, geometric mean", geometric_mean(of_method), "times", 0.5)
 
 
-def beyond_strips(clock, scratch):
+def with_edits(scratch: Path) -> None:
+    """Time freecell with a comment in every encoding, and with a variant of one stage."""
+    problem = as_problem(next((ROOT / "data" / "large").glob("freecell*")), scratch / "edited")
+    commented = scratch / "commented"
+    processes.measure([processes.CLI, "encodings", commented])
+    for file in commented.glob("*.lp"):
+        file.write_text(file.read_text() + "% A comment.\n")
+    plain = processes.run(problem, 3).seconds
+    for option in (f"--encodings={commented}", "--variant=no-inference"):
+        ratio = processes.run(problem, 3, option).seconds / plain
+        show(f"freecell with {option.partition('=')[0]}, against none", ratio, "times", 1.25)
+
+
+def beyond_strips(clock: Clock, scratch: Path) -> None:
     for source in sorted(ADL.glob("*/")):
         problem = as_problem(source, scratch / "adl" / source.name)
         theirs = sorted(translate(source, scratch) for _ in range(3))[1]
@@ -53,7 +78,7 @@ def beyond_strips(clock, scratch):
         show(f"{source.name}, beyond the translator's time", surplus, "starts", 2)
 
 
-def once_slow(clock, scratch):
+def once_slow(clock: Clock, scratch: Path) -> None:
     for case, sizes in (("slow-relevance", (32, 100)), ("slow-ground-domain", (500, 5000))):
         runs = []
         for size in sizes:

@@ -1,6 +1,6 @@
 """Fits the weights of inverse's sampled model on the tuning half of the domains, and prints them.
 
-Usage: python -m tests.tuning BENCHMARK_FOLDER GENERATED_FOLDER
+Usage: python -m datasets.experiments.tune_inverse BENCHMARK_FOLDER GENERATED_FOLDER
 """
 
 import sys
@@ -11,11 +11,11 @@ from random import Random
 
 import numpy as np
 
+from datasets.experiments.reference import is_for_tuning, task_groups
 from plrec import Recognizer, Settings
 from plrec.generate.agents import as_whole_plan
 from plrec.generate.observing import as_facts
 from plrec.methods.inverse.sampled import REGIMES, WEIGHTS
-from tests.reference import is_for_tuning, task_groups
 
 SHARES = {"clean": 1, "noisy": 0.7, "starts": 0.8, "generated": 0.5, "facts": 1}
 RIDGE = 2e-4

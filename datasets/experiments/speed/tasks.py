@@ -4,11 +4,19 @@ import random
 import shutil
 from datetime import datetime, timedelta
 from itertools import pairwise, permutations
+from pathlib import Path
 
 from tests.problems import EXAMPLES
 
 
-def write(folder, example, objects, init, goals, observations):
+def write(
+    folder: Path,
+    example: str,
+    objects: str,
+    init: list[str],
+    goals: list[list[str]],
+    observations: list[str],
+) -> Path:
     folder.mkdir(parents=True)
     shutil.copy(EXAMPLES / example / "domain.pddl", folder)
     (folder / "template.pddl").write_text(
@@ -20,7 +28,7 @@ def write(folder, example, objects, init, goals, observations):
     return folder
 
 
-def blocks(folder, size, goals=20):
+def blocks(folder: Path, size: int, goals: int = 20) -> Path:
     """Towers of five blocks, and goals of seven atoms."""
     rng = random.Random(size)
     init = ["(handempty)", *(f"(clear b{top})" for top in range(4, size, 5))]
@@ -35,7 +43,7 @@ def blocks(folder, size, goals=20):
     return write(folder, "words", objects, init, atoms, observations)
 
 
-def log(file, blocks, cases, length):
+def log(file: Path, blocks: int, cases: int, length: int) -> Path:
     """Interleaved cases of random moves of blocks, with times and named columns."""
     rng, time = random.Random(0), datetime(2026, 3, 2)
     with file.open("w") as out:
@@ -50,7 +58,7 @@ def log(file, blocks, cases, length):
     return file
 
 
-def towers(folder, size):
+def towers(folder: Path, size: int) -> Path:
     """Blocks on the table, and up to 20 goals that are towers of three."""
     names = [f"b{number}" for number in range(size)]
     init = ["(handempty)", *(f"(clear {name}) (ontable {name})" for name in names)]
@@ -59,7 +67,7 @@ def towers(folder, size):
     return write(folder, "words", " ".join(names) + " - block", init, goals, [])
 
 
-def corridor(folder, length):
+def corridor(folder: Path, length: int) -> Path:
     cells = [f"c{cell}" for cell in range(length)]
     init = ["(at c0)", *(f"(open {cell})" for cell in cells)]
     init += [f"(door {a} {b}) (door {b} {a})" for a, b in pairwise(cells)]
@@ -68,7 +76,7 @@ def corridor(folder, length):
     return write(folder, "doors", " ".join(cells) + " - room", init, goals, observations)
 
 
-def write_texts(folder, domain, problem, goals, observations):
+def write_texts(folder: Path, domain: str, problem: str, goals: str, observations: str) -> Path:
     folder.mkdir(parents=True)
     (folder / "domain.pddl").write_text(f"(define (domain d) {domain})")
     (folder / "template.pddl").write_text(f"(define (problem p) {problem})")
@@ -77,7 +85,7 @@ def write_texts(folder, domain, problem, goals, observations):
     return folder
 
 
-def tokens(folder, size):
+def tokens(folder: Path, size: int) -> Path:
     """Each use spends a token for good, and all of them add the same facts."""
     domain = """(:predicates (token ?t) (ready ?t) (done ?j) (busy) (wall))
       (:action prepare :parameters (?t) :precondition (and (token ?t) (wall)) :effect (ready ?t))
@@ -90,7 +98,7 @@ def tokens(folder, size):
     return write_texts(folder, domain, problem, "(busy) (done t0)\n(done t1)", "(use t0)")
 
 
-def hub(folder, size):
+def hub(folder: Path, size: int) -> Path:
     """One fact has many adders with a precondition each, and many facts rest on it."""
     domain = """(:predicates (key ?k) (open) (room ?r))
       (:action take :parameters (?k) :effect (key ?k))
@@ -101,7 +109,7 @@ def hub(folder, size):
     return write_texts(folder, domain, problem, "(room k0)\n(room k1)", "(take k0)")
 
 
-def errands(folder, size):
+def errands(folder: Path, size: int) -> Path:
     """One goal with an atom for each of many chains, which spend tokens and end in a choice."""
     domain = """(:predicates (token ?e) (hand) (bought ?e) (left ?e) (right ?e) (there ?e)
        (done ?e))

@@ -1,6 +1,6 @@
 """How often predict's likeliest next action is the agent's, beside a random applicable one.
 
-Usage: python -m tests.next_action FOLDER_OF_WHOLE_PLANS...
+Usage: python -m datasets.experiments.next_action FOLDER_OF_WHOLE_PLANS...
 """
 
 import sys
@@ -9,28 +9,28 @@ from multiprocessing import Pool
 from pathlib import Path
 from statistics import mean
 
+from datasets.experiments.reference import Group, task_groups
 from plrec import Recognizer, Settings
 from plrec.predict import Predictor
-from tests.reference import task_groups
 
 STEPS_FOR_A_PLAN = 5
 
 
-def trials(group):
+def trials(group: Group) -> list[tuple[str, bool, float]]:
     """At evenly spread steps: whether the forecast is right, and the chance of a random guess."""
     domain, problems = group
     recognizer = Recognizer(problems[0][1].task, "inverse", settings=Settings(jobs=1))
     task, forecaster = recognizer.prepared.task, Predictor(recognizer.prepared).forecaster
     found = []
     for _, problem in problems:
-        session, state, done = recognizer.session(), task.states.initial, []
+        session, state, done = recognizer.session(), task.states.initial, list[int]()
         length = len(problem.observations)
         chosen = {length * (2 * n + 1) // (2 * STEPS_FOR_A_PLAN) for n in range(STEPS_FOR_A_PLAN)}
         for step, observation in enumerate(problem.observations):
             options = {
                 task.actions[action].name: action for action in task.states.applicable(state)
             }
-            if observation.action not in options:
+            if observation.action is None or observation.action not in options:
                 break  # campus and kitchen leave some actions out
             if step in chosen:
                 forecast = forecaster.after(done, session.ranking())
@@ -42,17 +42,17 @@ def trials(group):
     return found
 
 
-def main(folders):
+def main(folders: list[Path]) -> None:
     by_domain = defaultdict(list)
     with Pool() as pool:
         for found in pool.imap(trials, task_groups(folders)):
             for domain, *trial in found:
                 by_domain[domain].append(trial)
-    by_domain["all"] = [trial for own in by_domain.values() for trial in own]
+    by_domain["all"] = [trial for of_domain in by_domain.values() for trial in of_domain]
     print(f"{'domain':22}{'steps':>6}{'right %':>9}{'random %':>10}")
-    for domain, own in by_domain.items():
-        right, chance = (100 * mean(column) for column in zip(*own, strict=True))
-        print(f"{domain:22}{len(own):6}{right:9.1f}{chance:10.1f}")
+    for domain, of_domain in by_domain.items():
+        right, chance = (100 * mean(column) for column in zip(*of_domain, strict=True))
+        print(f"{domain:22}{len(of_domain):6}{right:9.1f}{chance:10.1f}")
 
 
 if __name__ == "__main__":

@@ -3,12 +3,15 @@
 import json
 import os
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
-from plrec.bench.problems import find_problems, folder_labels, load
+from plrec import Problem
+from plrec.bench.problems import Loaded, find_problems, folder_labels, load
 from plrec.reading.problem import read_problem
 
-ROOT = Path(os.environ.get("PLREC_REFERENCE", Path(__file__).parents[2] / "shared")).resolve()
+ROOT = Path(os.environ.get("PLREC_REFERENCE", Path(__file__).parents[3] / "shared")).resolve()
 BENCHMARK = ROOT / "data" / "goal-plan-recognition-dataset"
 IPC = ROOT / "data" / "ipc"
 ADL = ROOT / "data" / "adl"
@@ -26,14 +29,18 @@ TUNING_HALF = (
     "spider-opt18-strips tidybot-opt11-strips visitall-opt11-strips "
 )
 
+# A domain, and the problems of one of its tasks, each after its folder and observability.
+Group = tuple[str, list[tuple[tuple[str, int | None], Problem]]]
 
-def is_for_tuning(domain):
+
+def is_for_tuning(domain: str) -> bool:
     return domain.removesuffix("-noisy") in TUNING_HALF.split()
 
 
-def task_groups(paths):
+def task_groups(paths: Iterable[Path]) -> Iterator[Group]:
     """For each distinct task its domain, and its problems, each with folder and observability."""
-    groups, texts = {}, {}
+    groups: dict[str, list[Loaded]] = {}
+    texts: dict[str, str] = {}
     for located in find_problems(paths, ()):
         for loaded in load(located, texts):
             groups.setdefault(loaded.task, []).append(loaded)
@@ -43,7 +50,7 @@ def task_groups(paths):
         yield problems[0][0][0].removesuffix("-noisy"), problems
 
 
-def paper_set(benchmark):
+def paper_set(benchmark: Path) -> list[Path]:
     return [
         path
         for domain in PAPER_DOMAINS.split()
@@ -52,5 +59,5 @@ def paper_set(benchmark):
     ]
 
 
-def expected_rows(name):
+def expected_rows(name: str) -> list[dict[str, Any]]:
     return [json.loads(line) for line in (EXPECTED / name).read_text().splitlines()]

@@ -2,64 +2,18 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import groupby
 from math import inf, isnan, nan
-from typing import NamedTuple
 
 from plrec import limits
 from plrec.errors import InputError, UnsupportedError
 from plrec.reading.goals import goal_named
+from plrec.reading.observations.case import Case
 from plrec.reading.observations.events import Event
 from plrec.reading.observations.lifecycle import Attempt, Attempts, Status
 from plrec.reading.observations.times import Kind, in_seconds, past_midnight
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
-
-
-class Step(NamedTuple):
-    """An observation with its line, and with its time in seconds if the log gives one."""
-
-    observation: Observation
-    line: int
-    time: float | None
-    goal: int | None
-
-
-@dataclass(frozen=True)
-class Case:
-    """One agent's observations, in order. `name` is None in a log that has no cases.
-
-    `true_goal` is a position among the task's goals, or None.
-    """
-
-    name: str | None
-    true_goal: int | None = None
-    person: str | None = None
-    warnings: tuple[str, ...] = ()
-    # A large log fits into memory because these are columns, and observations are shared.
-    _file: str = field(default="", repr=False)
-    _observations: Sequence[Observation] = field(default=(), repr=False)
-    _lines: Sequence[int] = field(default=(), repr=False)
-    _times: Sequence[float] = field(default=(), repr=False)
-    _goals: Sequence[int | None] = field(default=(), repr=False)
-
-    @property
-    def observations(self) -> tuple[Observation, ...]:
-        return tuple(
-            [
-                Observation(one.action, one.facts, one.false_facts, f"{self._file}:{line}")
-                for one, line in zip(self._observations, self._lines, strict=True)
-            ]
-        )
-
-    @property
-    def length(self) -> int:
-        return len(self._observations)
-
-    def steps(self) -> Iterator[Step]:
-        times = (None if isnan(time) else time for time in self._times)
-        return map(Step, self._observations, self._lines, times, self._goals)
 
 
 class _Events:
@@ -138,7 +92,10 @@ class CaseCollector:
         return cases or [Case(None)]
 
     def _case_of(self, event: Event) -> str | None:
-        """A spreadsheet with merged cells names a case only in its first row."""
+        """Return the name of an event's case.
+
+        A spreadsheet with merged cells gives it only in the first row.
+        """
         if event.case:
             self._repeats_names = self._repeats_names or event.case in self._cases
             if None in self._cases:
@@ -163,7 +120,7 @@ class CaseCollector:
                     order.append(attempt.event)
                     observations[attempt.event] = attempt.observation
         goals = [events.goals[n] for n in order]
-        stated = [(g, next(own)) for g, own in groupby(order, events.goals.__getitem__)]
+        stated = [(g, next(run)) for g, run in groupby(order, events.goals.__getitem__)]
         stated = [(goal, first) for goal, first in stated if goal is not None]
         if changes := [first for goal, first in stated if goal != stated[0][0]]:
             text = "the goal changes here, and the last one is taken as the true goal"
@@ -181,7 +138,8 @@ class CaseCollector:
         )
 
     def _in_order(self, events: _Events, warnings: Warnings) -> tuple[list[int], Sequence[float]]:
-        """The positions of the events in order of time, and the times in the file's order."""
+        """Return the positions of the events in order of time, and the times in the
+        file's order."""
         times: Sequence[float] = events.month_first if self._not_day_first else events.day_first
         positions = list(range(len(times)))
 
@@ -215,7 +173,7 @@ class CaseCollector:
 
 
 def goal_of(event: Event, file: str, task: Task, warnings: Warnings) -> int | None:
-    """The candidate that an event's goal cell names. Any other label gives a warning."""
+    """Return the candidate that an event's goal cell names. Any other label gives a warning."""
     if event.goal.lower() in ("", "nan", "null", "none"):
         return None
     if (goal := goal_named(event.goal, task)) is None:
@@ -229,7 +187,7 @@ def goal_of(event: Event, file: str, task: Task, warnings: Warnings) -> int | No
 
 
 def counts(attempt: Attempt, file: str, line: int, task: Task, warnings: Warnings) -> bool:
-    """Whether an attempt is an observation. One that failed is set aside, with a warning."""
+    """Tell whether an attempt is an observation. One that failed is set aside, with a warning."""
     action = attempt.observation.action
     if attempt.status is Status.FAILED:
         text = f"{file}:{line}: {attempt.observation} failed or was aborted, and is set aside"

@@ -3,21 +3,22 @@
 import gc
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from time import perf_counter
 
-from plrec import Recognizer, load_problem
+from plrec import Problem, Recognizer, load_problem
 from plrec.timings import Timings
 from tests.oracle import Act, Oracle
 
 
-def afresh():
+def afresh() -> float:
     """The time, once what the other side left behind costs the collector nothing more."""
     gc.collect()
     gc.freeze()
     return perf_counter()
 
 
-def compare(paths):
+def compare(paths: list[Path]) -> tuple[float, float]:
     """Seconds for plrec-asp and for the oracle. Reading and grounding count for neither.
 
     Each comparison has a new process, as the terms of an earlier task would stay in clingo.
@@ -26,8 +27,8 @@ def compare(paths):
         return process.submit(_compare, paths).result()
 
 
-def _compare(paths):
-    groups = {}
+def _compare(paths: list[Path]) -> tuple[float, float]:
+    groups: dict[object, list[Problem]] = {}
     for problem in map(load_problem, paths):
         task = problem.task
         key = (task.init, task.goals, tuple(task.objects), tuple(task.operators.values()))

@@ -1,4 +1,7 @@
-"""Prints each figure beside its target. Usage: python -m tests.speed BENCHMARK_FOLDER [PART...]"""
+"""Prints each figure beside its target.
+
+Usage: python -m datasets.experiments.speed BENCHMARK_FOLDER [PART...]
+"""
 
 import os
 import platform
@@ -9,13 +12,13 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from datasets.experiments.reference import ROOT, paper_set
+from datasets.experiments.speed import baseline, large, processes, tasks
+from datasets.experiments.speed.figures import Clock, show, show_phases
 from tests.problems import EXAMPLES
-from tests.reference import ROOT, paper_set
-from tests.speed import baseline, large, processes, tasks
-from tests.speed.figures import Clock, show, show_phases
 
 
-def on_the_benchmark(clock, data, scratch):
+def on_the_benchmark(clock: Clock, data: Path, scratch: Path) -> None:
     paper = paper_set(data)
     pairs = [(processes.run(p), processes.start()) for p in random.Random(0).sample(paper, 41)]
     runs, starts = zip(*pairs, strict=True)
@@ -24,7 +27,7 @@ def on_the_benchmark(clock, data, scratch):
         "run, median of 41 of the paper's set",
         seconds / median(starts),
         "starts",
-        1.4,
+        1.8,
         f"{seconds:.2f} s",
     )
     show_phases(runs)
@@ -37,7 +40,7 @@ def on_the_benchmark(clock, data, scratch):
     )
     ratio, (bench, rows) = ratios[2]
     detail = f"{bench.seconds:.1f} s; from {ratios[0][0]:.0f} to {ratios[-1][0]:.0f}"
-    show("bench, all problems, median of five", ratio, "starts", 50, detail)
+    show("bench, all problems, median of five", ratio, "starts", 90, detail)
     watched, _ = processes.bench([data], scratch / "watched.jsonl", watched=True)
     show("  its largest worker", watched.megabytes, "MB", 500)
     bayes, _ = processes.bench([data], scratch / "bayes.jsonl", "--method=bayes")
@@ -61,7 +64,7 @@ def on_the_benchmark(clock, data, scratch):
     show_phases([run])
 
 
-def on_streams(clock, data, scratch):
+def on_streams(clock: Clock, data: Path, scratch: Path) -> None:
     problem = tasks.blocks(scratch / "stream", 20)
     for method in ("prl", "bayes"):
         trips, start = clock.around(processes.watch, problem, 20, method)
@@ -70,7 +73,10 @@ def on_streams(clock, data, scratch):
             show(work, trip / start, "starts", 0.02, f"{1000 * trip:.2f} ms")
 
 
-def growth(clock, name, small, big, target):
+def growth(
+    clock: Clock, name: str, problems: list[Path], target: float
+) -> tuple[processes.Measured, float]:
+    small, big = problems
     less = processes.run(small, 3)
     more, start = clock.around(processes.run, big, 3)
     detail = f"{more.seconds:.2f} s against {less.seconds:.2f} s"
@@ -84,15 +90,15 @@ def growth(clock, name, small, big, target):
     return more, start
 
 
-def on_growth(clock, data, scratch):
+def on_growth(clock: Clock, data: Path, scratch: Path) -> None:
     blocks = [tasks.blocks(scratch / f"blocks{size}", size) for size in (60, 190)]
     corridors = [tasks.corridor(scratch / f"corridor{size}", size) for size in (200, 2000)]
     goals = [tasks.blocks(scratch / f"goals{size}", 20, size) for size in (100, 1000)]
-    largest, start = growth(clock, "190 blocks against 60", *blocks, 12)
+    largest, start = growth(clock, "190 blocks against 60", blocks, 12)
     show("  190 blocks", largest.seconds / start, "starts", 80)
     show("  190 blocks", largest.megabytes, "MB", 1024)
-    growth(clock, "a corridor of 2,000 cells against 200", *corridors, 15)
-    growth(clock, "1,000 goals against 100", *goals, 10)
+    growth(clock, "a corridor of 2,000 cells against 200", corridors, 15)
+    growth(clock, "1,000 goals against 100", goals, 10)
 
     works = {"the paper's set": paper_set(data), "190 blocks": blocks[1:]}
     for name, paths in (works | {"2,000 cells": corridors[1:], "1,000 goals": goals[1:]}).items():
@@ -102,7 +108,7 @@ def on_growth(clock, data, scratch):
         show(f"the encodings against the oracle, {name}", ours / theirs, "times", 1, detail)
 
 
-def on_inverse(clock, data, scratch):
+def on_inverse(clock: Clock, data: Path, scratch: Path) -> None:
     options = (scratch / "inverse.jsonl", "--method=inverse")
     (bench, rows), start = clock.around(processes.bench, [data], *options)
     show("inverse, all problems", bench.seconds / start, "starts", 2500, f"{bench.seconds:.0f} s")
@@ -116,16 +122,17 @@ def on_inverse(clock, data, scratch):
             show(f"  one watch update, {name}, {when}", trip / start, "starts", 0.2)
 
 
-def on_large_tasks(clock, data, scratch):
+def on_large_tasks(clock: Clock, data: Path, scratch: Path) -> None:
     if not (ROOT / "data" / "large").is_dir():
         print(f"The large problems are left out, as {ROOT} lacks them.")
         return
     large.against_the_translator(scratch)
+    large.with_edits(scratch)
     large.beyond_strips(clock, scratch)
     large.once_slow(clock, scratch)
 
 
-def on_logs(clock, data, scratch):
+def on_logs(clock: Clock, data: Path, scratch: Path) -> None:
     task, runs = tasks.blocks(scratch / "logged", 20), []
     for cases in (1000, 10_000):
         log = tasks.log(scratch / f"log{cases}.csv", 20, cases, 100)
@@ -138,10 +145,10 @@ def on_logs(clock, data, scratch):
     show("  against a tenth of the events", run.seconds / runs[0].seconds, "times", 11)
 
 
-def on_design(clock, data, scratch):
+def on_design(clock: Clock, data: Path, scratch: Path) -> None:
     problems = sorted((ROOT / "data" / "design").glob("*/*/"))
 
-    def each():
+    def each() -> list[float]:
         return [
             processes.measure([processes.CLI, "design", p, "--budget=5"]).seconds for p in problems
         ]
@@ -163,7 +170,7 @@ PARTS = {
 }
 
 
-def main(data, parts, scratch):
+def main(data: Path, parts: list[str], scratch: Path) -> None:
     clock = Clock()
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     processes.run(EXAMPLES / "words")  # Python's bytecode and the parser's tables

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from clingo import Symbol, SymbolType
+
 from plrec.asp.analysis import Analysis
 from plrec.asp.library import Encodings
 from plrec.asp.stages import INFER_STAGES
-from plrec.asp.terms import split
 from plrec.task.formulas import is_declared
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
@@ -16,7 +17,7 @@ _MAXIMAL = ("--heuristic=Domain", "--enum-mode=domRec")
 _MOST_FAMILIES = 64
 
 
-class Structure:
+class MutexGroups:
     def __init__(self, task: GroundTask, encodings: Encodings, timings: Timings) -> None:
         analysis = Analysis(task, encodings, timings, INFER_STAGES, _GIVEN)
         self.warnings = analysis.warnings
@@ -25,21 +26,19 @@ class Structure:
         with timings.phase("mutexes"):
             solver = analysis.program("mutexes", "".join(_facts(analysis)), options=_MAXIMAL)
             for answer in islice(solver.answers(), _MOST_FAMILIES):
-                by_key: dict[str, set[int]] = {}
-                for name, row in map(split, map(str, answer)):
-                    if name == "grouped" and len(row) == 2:
-                        if not (row[1].isdigit() and int(row[1]) in analysis.facts):
-                            raise solver.error(
-                                f"grouped({','.join(row)}) names no fact of the task"
-                            )
-                        by_key.setdefault(row[0], set()).add(int(row[1]))
+                by_key: dict[Symbol, set[int]] = {}
+                for atom in (atom for atom in answer if atom.match("grouped", 2)):
+                    key, fact = atom.arguments
+                    if fact.type != SymbolType.Number or fact.number not in analysis.facts:
+                        raise solver.error(f"{atom} names no fact of the task")
+                    by_key.setdefault(key, set()).add(fact.number)
                 found.update(frozenset(group) for group in by_key.values() if len(group) > 1)
         # Of each group, at most one fact is ever true.
         self.groups = sorted(map(sorted, found))
         self.groups_of: list[list[int]] = [[] for _ in task.facts]
         for number, group in enumerate(self.groups):
-            for fact in group:
-                self.groups_of[fact].append(number)
+            for member in group:
+                self.groups_of[member].append(number)
 
 
 def _facts(analysis: Analysis) -> Iterator[str]:

@@ -5,11 +5,12 @@ import random
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -21,7 +22,7 @@ class Measured(NamedTuple):
     megabytes: float
     errors: str
 
-    def phases(self):
+    def phases(self) -> dict[str, float]:
         lines = (line.rsplit(None, 2) for line in self.errors.splitlines() if line.endswith(" s"))
         return {name: float(seconds) for name, seconds, _ in lines if name != "total"}
 
@@ -35,18 +36,20 @@ _, status, usage = os.wait4(child, 0)
 print(time.perf_counter() - started, usage.ru_maxrss, status)"""
 
 
-def measure(command, of_children=False):
+def measure(command: Sequence[str | Path], of_children: bool = False) -> Measured:
     """The peak memory is the process's own, or that of its largest child."""
     peaks, done = [0], threading.Event()
 
-    def sample():
+    def sample() -> None:
         while not done.wait(0.2):
             with suppress(psutil.Error, ValueError):
                 (main,) = psutil.Process(process.pid).children()
                 peaks.extend(child.memory_info().rss for child in main.children())
 
-    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
-    process = subprocess.Popen([sys.executable, "-Sc", _BETWEEN, *command], text=True, **pipes)
+    pipe = subprocess.PIPE
+    process = subprocess.Popen(
+        [sys.executable, "-Sc", _BETWEEN, *command], stdout=pipe, stderr=pipe, text=True
+    )
     if of_children:
         threading.Thread(target=sample).start()
     out, errors = process.communicate()
@@ -54,29 +57,31 @@ def measure(command, of_children=False):
     seconds, peak, status = map(float, out.split())
     if status:
         sys.exit(errors)
-    own = peak * (1 if sys.platform == "darwin" else 1024)
-    return Measured(seconds, (max(peaks) if of_children else own) / 2**20, errors)
+    itself = peak * (1 if sys.platform == "darwin" else 1024)
+    return Measured(seconds, (max(peaks) if of_children else itself) / 2**20, errors)
 
 
-def start():
+def start() -> float:
     return measure([sys.executable, "-c", "import clingo, typer, lark"]).seconds
 
 
-def run(problem, repeats=1, *options):
+def run(problem: str | Path, repeats: int = 1, *options: str) -> Measured:
     runs = sorted(measure([CLI, "run", problem, "--timings", *options]) for _ in range(repeats))
     return runs[len(runs) // 2]
 
 
-def bench(paths, out, *options, watched=False):
+def bench(
+    paths: Sequence[Path], out: Path, *options: str, watched: bool = False
+) -> tuple[Measured, list[dict[str, Any]]]:
     """The workers' memory is known only if they are `watched`, which takes time from them."""
     measured = measure([CLI, "bench", *paths, "--out", out, "--jobs=2", *options], watched)
     return measured, [json.loads(line) for line in out.read_text().splitlines()]
 
 
-def watch(problem, blocks, method, updates=10_000):
+def watch(problem: Path, blocks: int, method: str, updates: int = 10_000) -> tuple[float, float]:
     """The median round trip of the first 100 updates, and of 100 after many."""
     rng, trips = random.Random(0), []
-    command = [CLI, "watch", problem, "--json", "--method", method]
+    command: list[str | Path] = [CLI, "watch", problem, "--json", "--method", method]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as child:
@@ -88,6 +93,6 @@ def watch(problem, blocks, method, updates=10_000):
                 file=child.stdin,
                 flush=True,
             )
-            assert child.stdout.readline()
+            assert child.stdout and child.stdout.readline()
             trips.append(perf_counter() - started)
     return median(trips[:100]), median(trips[-100:])
