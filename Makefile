@@ -22,6 +22,9 @@ PUBLISHED ?= $(wildcard $(REFERENCE)/expected/published-online.csv)
 GENERATED ?= datasets/generated
 export PLREC_REFERENCE ?= $(abspath $(REFERENCE))
 PEOPLE ?= $(REFERENCE)/data/people
+# Folders with a task and a log.csv of people's traces.
+TRACES ?= $(REFERENCE)/data/traces
+STREAMS ?= datasets/streams
 PEOPLE_SETS := $(RESULTS)/people/samples $(RESULTS)/people/starts
 SHARES := 30 50 70 100
 METHODS ?= prl completion uniqueness bayes rg09
@@ -34,7 +37,7 @@ $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
 $(REPORT) $(2)
 endef
 
-.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people next tune speed
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people tracking unlisted curve next tune speed
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -106,17 +109,39 @@ competition: $(VENV)/.extra-planner ## Generate problems from the domains in COM
 $(PEOPLE_SETS): | $(VENV)/.base
 	$(BIN)/plrec-asp generate $(PEOPLE) --out $(@D) --name $(@F) --keep $(@F:%s=%) $(SHARES:%=--observed %)
 
-people: $(PEOPLE_SETS) ## The methods on samples and starts of the recorded plans in PEOPLE=
-	$(foreach set,$^,$(BENCH) $(set) --out $(RESULTS)/people-$(notdir $(set)).jsonl $(METHODS:%=--method %) $(OPTIONS) &&) true
-	$(REPORT) $(RESULTS)/people-samples.jsonl $(RESULTS)/people-starts.jsonl
+$(RESULTS)/sokoban/%: | $(VENV)/.base
+	for log in $(TRACES)/sokoban-*/log.csv; do $(BIN)/plrec-asp generate $$log --out $@ \
+	  --name $$(basename $$(dirname $$log)) --keep $(*:%s=%) $(addprefix --observed ,10 30 50 70) || exit; done
+
+people: $(PEOPLE_SETS) $(RESULTS)/sokoban/samples $(RESULTS)/sokoban/starts ## The methods on the plans in PEOPLE= and the logs in TRACES=
+	$(foreach set,$^,$(BENCH) $(set) --out $(RESULTS)/$(notdir $(set:%/$(notdir $(set))=%))-$(notdir $(set)).jsonl $(METHODS:%=--method %) $(OPTIONS) &&) true
+	$(foreach set,quests kitchen,$(BENCH) $(TRACES)/$(set) --out $(RESULTS)/$(set).jsonl $(METHODS:%=--method %) $(OPTIONS) &&) true
+	$(foreach set,people-samples people-starts sokoban-samples sokoban-starts quests kitchen,echo; echo $(set); $(REPORT) $(RESULTS)/$(set).jsonl;)
+
+$(STREAMS): | $(VENV)/.extra-planner datasets
+	$(BIN)/python -m datasets.experiments.streams $@ $(DATA) $(wildcard $(GENERATED))
+
+tracking: $(STREAMS) ## Follow agents whose goal changes
+	$(BENCH) $(STREAMS) --online --out $(RESULTS)/tracking.jsonl --method prl --method bayes --method tracking $(OPTIONS)
+	$(REPORT) $(RESULTS)/tracking.jsonl --by observability
+
+unlisted: $(VENV)/.base datasets ## Tell whole plans whose goal is no candidate from the others
+	for option in '' --without-true-goal; do $(BENCH) $(DOMAINS:%=$(DATA)/%/100) $$option \
+	  --out $(RESULTS)/unlisted.jsonl --method bayes --method tracking $(OPTIONS) || exit; done
+	$(REPORT) $(RESULTS)/unlisted.jsonl
+
+curve: $(VENV)/.extra-planner $(VENV)/.extra-plots ## The learning curve on the logs in TRACES=
+	$(BIN)/python -m datasets.experiments.learning_curve $(RESULTS)/curve.png $(TRACES)/*/log.csv
 
 next: $(VENV)/.extra-planner datasets ## How often predict names the next action
 	$(BIN)/python -m datasets.experiments.next_action $(DOMAINS:%=$(DATA)/%/100)
 	$(BIN)/python -m datasets.experiments.next_action $(PEOPLE)
 
-tune: $(VENV)/.extra-planner datasets ## Fit the weights of inverse and infer again (after make competition)
+tune: $(VENV)/.extra-planner datasets $(STREAMS) ## Fit the built-in weights again (after make competition)
 	$(BIN)/python -m datasets.experiments.tune_inverse $(DATA) $(GENERATED)
 	$(BIN)/python -m datasets.experiments.tune_infer $(DATA) $(GENERATED)
+	$(BIN)/python -m datasets.experiments.tune_tracking $(STREAMS)
+	$(BIN)/python -m datasets.experiments.tune_unlisted $(DATA) $(GENERATED)
 
 speed: $(VENV)/.extra-test datasets ## Time and memory against their targets; PARTS= chooses some
 	$(BIN)/python -m compileall -q plrec

@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from plrec.errors import EncodingError, InputError, PlrecError, UnsupportedError
     from plrec.explain.account import Explanation
     from plrec.infer import GoalInferrer, Inference, LikelyAtom
+    from plrec.learning import learn
+    from plrec.model import Model, load_model
     from plrec.predict import NextAction, Prediction
-    from plrec.ranking import RankedGoal, Ranking
+    from plrec.ranking import RankedGoal, Ranking, Segment
     from plrec.reading.observations.options import LogOptions
     from plrec.reading.problem import Problem, load_problem
     from plrec.recognizer import Recognizer, Session
@@ -27,8 +29,10 @@ _MODULES = {
     "errors": ("EncodingError", "InputError", "PlrecError", "UnsupportedError"),
     "explain.account": ("Explanation",),
     "infer": ("GoalInferrer", "Inference", "LikelyAtom"),
+    "learning": ("learn",),
+    "model": ("Model", "load_model"),
     "predict": ("NextAction", "Prediction"),
-    "ranking": ("RankedGoal", "Ranking"),
+    "ranking": ("RankedGoal", "Ranking", "Segment"),
     "reading.observations.options": ("LogOptions",),
     "reading.problem": ("Problem", "load_problem"),
     "recognizer": ("Recognizer", "Session"),
@@ -47,6 +51,7 @@ __all__ = [
     "InputError",
     "LikelyAtom",
     "LogOptions",
+    "Model",
     "NextAction",
     "Observation",
     "PlrecError",
@@ -56,6 +61,7 @@ __all__ = [
     "Ranking",
     "Recognizer",
     "Reduction",
+    "Segment",
     "Session",
     "Settings",
     "Task",
@@ -63,6 +69,8 @@ __all__ = [
     "UnsupportedError",
     "__version__",
     "analyze_design",
+    "learn",
+    "load_model",
     "load_problem",
 ]
 

@@ -22,6 +22,16 @@ class RankedGoal:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Segment:
+    """The observations from position `first` to `last`, both counted from 0, served one goal."""
+
+    first: int
+    last: int
+    goal: int
+    finished: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Ranking:
     """The result of a recognition.
 
@@ -36,9 +46,16 @@ class Ranking:
     unknown: tuple[int, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()  # on how the method worked
+    unlisted: float | None = None  # the chance that the goal is none of the candidates
+    segments: tuple[Segment, ...] | None = None
 
     def to_json(self, true_goal: int | None = None) -> dict[str, Any]:
         """Return what `plrec-asp run --json` prints."""
+        of_some_methods = {
+            "notes": list(self.notes) or None,
+            "unlisted": self.unlisted,
+            "segments": None if self.segments is None else list(map(asdict, self.segments)),
+        }
         return {
             "method": self.method,
             "threshold": float(self.threshold),
@@ -58,7 +75,7 @@ class Ranking:
             "unknown": list(self.unknown),
             "true_goal": true_goal,
             "warnings": list(self.warnings),
-        } | ({"notes": list(self.notes)} if self.notes else {})
+        } | {field: value for field, value in of_some_methods.items() if value is not None}
 
 
 def as_json(result: Any) -> dict[str, Any]:

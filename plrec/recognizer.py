@@ -12,7 +12,7 @@ from plrec.errors import InputError
 from plrec.landmarks.evidence import Progress
 from plrec.landmarks.filtering import Sifted
 from plrec.methods.prepared import Prepared
-from plrec.ranking import RankedGoal, Ranking, Score
+from plrec.ranking import RankedGoal, Ranking, Score, Segment
 from plrec.reading.numbers import Threshold, read_threshold
 from plrec.reading.observations import as_observations, read_cases
 from plrec.reading.observations.options import LogOptions
@@ -54,7 +54,8 @@ class Recognizer:
         self, observations: Iterable[Observation | str], threshold: Threshold = 0
     ) -> Ranking:
         """Rank the goals under these observations, whatever was ranked before."""
-        return self.session(observations).ranking(threshold)
+        session = self.session(observations)
+        return replace(session.ranking(threshold), segments=session.segments())
 
     def recognize_cases(
         self, log: StrPath, threshold: Threshold = 0, log_options: LogOptions | None = None
@@ -101,6 +102,7 @@ class Recognizer:
         for observation in parsed:
             session.observe(observation)
             rankings.append(session.ranking(threshold))
+        rankings[-1] = replace(rankings[-1], segments=session.segments())
         if chosen is None:
             chosen = list(rankings[-1].recognized or range(len(self.prepared.atoms)))
         return explain(self.prepared, parsed, rankings, chosen)
@@ -190,13 +192,23 @@ class Session:
             unknown=tuple(unknown),
             warnings=tuple(warnings),
             notes=tuple(method.notes),
+            unlisted=self._scorer.unlisted(_leader(running)) if running else None,
         )
+
+    def segments(self) -> tuple[Segment, ...] | None:
+        """Divide the observations so far in hindsight. Only tracking does; others give None."""
+        if not self._prepared.method.follows_changes:
+            return None
+        alive = self._prepared.filter.sift(self._progress, Fraction(1)).alive
+        return tuple(self._scorer.segments(_leader(self._scorer.scores(alive))) if alive else ())
 
     def _tie(self) -> str:
         if not self._count:
             return "all goals tie, as nothing has been observed"
         name = self._prepared.name
-        better = {"bayes": "inverse", "inverse": "rg10"}.get(name, "bayes or --method inverse")
+        better = {"bayes": "inverse", "tracking": "inverse", "inverse": "rg10"}.get(
+            name, "bayes or --method inverse"
+        )
         cause = f"nothing observed tells them apart under {name}"
         return f"all goals tie, as {cause}; --method {better} may do better"
 
@@ -211,3 +223,7 @@ class Session:
             percentage=sifted.percentages[goal],
             score=score,
         )
+
+
+def _leader(scores: Mapping[int, Score]) -> int:
+    return max(scores, key=scores.__getitem__)

@@ -3,9 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf, isfinite
+from typing import TYPE_CHECKING
 
 from plrec import limits
 from plrec.errors import InputError
+
+if TYPE_CHECKING:
+    from plrec.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,11 +21,17 @@ class Settings:
     max_actions: int = limits.GROUND_ACTIONS
     seed: int = 0  # inverse
     jobs: int | None = None  # inverse: searches at once; None for one a core
+    finished: bool = False  # bayes, inverse: the observations end with the goal reached
+    change_rate: float = 0.05  # tracking: the chance that the goal changes before a step
+    model: "Model | None" = field(default=None, hash=False)  # learned
+    cache: bool = True  # whether what is slow to prepare is kept in the cache folder
     constants: Mapping[str, float] = field(default_factory=dict, hash=False)  # of the method
 
     def __post_init__(self) -> None:
         if not 0 < self.noise < 1:
             raise InputError(f"the noise must lie strictly between 0 and 1, not {self.noise}")
+        if not 0 <= self.change_rate <= 1:
+            raise InputError(f"the change rate must lie between 0 and 1, not {self.change_rate}")
         for name in ("beta", "planner_timeout", "max_actions"):
             if not 0 < getattr(self, name) < inf:
                 raise InputError(f"{name} must be a positive number, not {getattr(self, name)}")

@@ -18,6 +18,15 @@ class Result(NamedTuple):
         return json.loads(self.out)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def empty_cache(tmp_path_factory):
+    """No test may find what another version of the code left in the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("PLREC_CACHE", raising=False)
+        yield
+
+
 @pytest.fixture
 def cli(capsys):
     """The command line, in this process. A traceback fails the test."""

@@ -53,12 +53,12 @@ def test_no_method_sees_the_goal_column(cli, tmp_path):
 
 def test_names_stay_text_in_what_run_writes(cli, tmp_path):
     log = tmp_path / "log.csv"
-    log.write_text(f"case,action\n=1+1,{OUT}\n007,(load coffee kitchen)\n\x1b[2Jé,{OUT}")
+    log.write_text(f"case,action\n=1+1,{OUT}\n007,(load coffee kitchen)\n\x1b]0é,{OUT}")
     for name in ("out.csv", "out.xlsx"):
         result = cli("run", ERRANDS, "--observations", log, "--out", tmp_path / name)
         assert (result.code, "\x1b" in result.out + result.err) == (0, False)
     rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
-    assert [row[0] for row in rows] == ["case", "'=1+1", "007", "\\x1b[2Jé"]
+    assert [row[0] for row in rows] == ["case", "'=1+1", "007", "\\x1b]0é"]
     assert (rows[2][2], rows[2][4]) == ("1", "(lies coffee lab)")
     cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active["A"][1:3]
     assert [(cell.value, cell.data_type) for cell in cells] == [("=1+1", "s"), ("007", "s")]

@@ -62,7 +62,7 @@ def variables(node):
 @pytest.fixture
 def instances(monkeypatch):
     counts, ground = Counter(), clingo.Control.ground
-    add = clingo.Control.add
+    add = ast.ProgramBuilder.add
 
     class Context:
         def __init__(self, given):
@@ -72,15 +72,7 @@ def instances(monkeypatch):
             counts[rule.string] += 1
             return clingo.Number(1)
 
-    def counting_add(control, *arguments):
-        if len(arguments) != 3 or "#defined" not in arguments[2]:  # no encoding
-            return add(control, *arguments)
-        name, parameters, text = arguments
-        with ast.ProgramBuilder(control) as builder:
-            header = f"#program {name}({','.join(parameters)})."
-            return ast.parse_string(header + text, lambda part: builder.add(Counting()(part)))
-
-    monkeypatch.setattr(clingo.Control, "add", counting_add)
+    monkeypatch.setattr(ast.ProgramBuilder, "add", lambda to, part: add(to, Counting()(part)))
     monkeypatch.setattr(
         clingo.Control,
         "ground",

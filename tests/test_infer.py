@@ -112,7 +112,7 @@ def test_features_that_compare_atoms():
     found = {atom: features for atom, (_, features) in GoalInferrer(task).features(seen).items()}
 
     def values(feature, *atoms):
-        return pytest.approx([found[atom][feature] for atom in atoms])
+        return pytest.approx([float(found[atom][feature]) for atom in atoms])
 
     # Reading takes 2, 3 or 4 steps, being somewhere 1 or 2, and the lamp 1.
     assert values("deep", "(read a)", "(at b)", "(lamp)") == [1, 1 / 2, 1 / 3]

@@ -138,3 +138,23 @@ def test_the_page_of_a_report(show, tmp_path):
     assert page.texts("h2") == ["Methods", "Comparison", "By domain", "ROC", "Reliability"]
     assert "<i>x" in page.texts("td")
     assert all(picture.get_property("naturalWidth") > 100 for picture in page.all("img"))
+
+
+def test_segments_former_leaders_and_why_not(show):
+    story = EXAMPLES / "errands" / "change-of-mind.txt"
+    page = show("explain", story.parent, "--observations", story, "--method=tracking")
+    assert page.texts("#segments button") == [
+        "goal 0, finished",
+        "goal 1, dropped",
+        "goal 2, under way",
+    ]
+    widths = [button.rect["width"] for button in page.all("#segments button")]
+    assert widths[1] < widths[2] < widths[0]
+    assert {"goal 0", "goal 1", "goal 2"} <= set(page.texts("#chart text"))
+    page.all("#segments button")[1].click()
+    assert page.one("#now").text.startswith("After observation 10 of 16")
+    assert page.one("#segments [aria-current]").text == "goal 1, dropped"
+    assert page.one("#why-not-title").text.startswith("Why not goal 1")
+    assert "It still lacks: (lies coffee lab)" in page.texts("#why-not p")
+    assert any(line.startswith("  14: (load sample lab)") for line in page.texts("#why-not p"))
+    assert not show("explain", EXAMPLES / "words").one("#hindsight").is_displayed()

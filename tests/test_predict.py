@@ -106,11 +106,11 @@ def test_the_benchmark(domain):
 
 def test_the_chances_of_the_next_actions():
     # By the long way the agent loses one step, so it is e times less likely to take it.
-    task = roads("(at g)", sa=1, ag=1, sb=1, bc=1, cg=1)
+    task = roads("(at g)", sl=1, lg=1, sr=1, rh=1, hg=1)
     first, second = Recognizer(task, "bayes").predict([]).next
-    assert (first.action, first.probability) == ("(go s a)", pytest.approx(e / (e + 1)))
-    assert (second.action, second.probability) == ("(go s b)", pytest.approx(1 / (e + 1)))
-    # From a, going back loses two steps, does not complete the goal, and returns to a known state.
-    task = roads("(at g)", sa=1, ag=1, **{"as": 1})
-    onward, back = Recognizer(task, "bayes").predict(["(go s a)"]).next
+    assert (first.action, first.probability) == ("(go s l)", pytest.approx(e / (e + 1)))
+    assert (second.action, second.probability) == ("(go s r)", pytest.approx(1 / (e + 1)))
+    # From l, going back loses two steps, does not complete the goal, and returns to a known state.
+    task = roads("(at g)", sl=1, lg=1, ls=1)
+    onward, back = Recognizer(task, "bayes").predict(["(go s l)"]).next
     assert log(onward.probability / back.probability) == pytest.approx(2 + 0.7 + 3)

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from plrec import limits
-from plrec.reading.grammar import _private_cache_file
+from plrec.cache import cache_folder
 from tests.problems import contents, edit, pack
 
 PUT_DOWN = ":precondition (holding ?b)"
@@ -160,6 +160,6 @@ def test_the_limit_on_ground_actions_is_exact_and_stops_the_grounder(cli, words)
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
 def test_the_grammar_is_cached_only_in_a_private_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert _private_cache_file().startswith(str(tmp_path))
+    assert cache_folder() == tmp_path / "plrec-asp"
     (tmp_path / "plrec-asp").chmod(0o777)
-    assert _private_cache_file() is False
+    assert cache_folder() is None

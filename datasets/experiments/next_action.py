@@ -10,19 +10,23 @@ from pathlib import Path
 from statistics import mean
 
 from datasets.experiments.reference import Group, task_groups
-from plrec import Recognizer, Settings
+from plrec import Problem, Recognizer, Settings
 from plrec.predict import Predictor
 
 STEPS_FOR_A_PLAN = 5
 
 
 def trials(group: Group) -> list[tuple[str, bool, float]]:
-    """At evenly spread steps: whether the forecast is right, and the chance of a random guess."""
     domain, problems = group
     recognizer = Recognizer(problems[0][1].task, "inverse", settings=Settings(jobs=1))
+    return [(domain, *trial) for trial in forecasts(recognizer, [p for _, p in problems])]
+
+
+def forecasts(recognizer: Recognizer, problems: list[Problem]) -> list[tuple[bool, float]]:
+    """Tell, at evenly spread steps, whether the forecast is right, and a random guess's chance."""
     task, forecaster = recognizer.prepared.task, Predictor(recognizer.prepared).forecaster
     found = []
-    for _, problem in problems:
+    for problem in problems:
         session, state, done = recognizer.session(), task.states.initial, list[int]()
         length = len(problem.observations)
         chosen = {length * (2 * n + 1) // (2 * STEPS_FOR_A_PLAN) for n in range(STEPS_FOR_A_PLAN)}
@@ -35,7 +39,7 @@ def trials(group: Group) -> list[tuple[str, bool, float]]:
             if step in chosen:
                 forecast = forecaster.after(done, session.ranking())
                 right = bool(forecast) and forecast[0][0] == observation.action
-                found.append((domain, right, 1 / len(options)))
+                found.append((right, 1 / len(options)))
             session.observe(observation)
             done.append(options[observation.action])
             state = task.states.successor(state, done[-1])

@@ -17,6 +17,7 @@ IPC = ROOT / "data" / "ipc"
 ADL = ROOT / "data" / "adl"
 APPLICATIONS = ROOT / "data" / "applications"
 PEOPLE = ROOT / "data" / "people"
+TRACES = ROOT / "data" / "traces"
 CASES = ROOT / "cases"
 EXPECTED = ROOT / "expected"
 

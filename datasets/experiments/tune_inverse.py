@@ -1,90 +1,117 @@
-"""Fits the weights of inverse's sampled model on the tuning half of the domains, and prints them.
+"""Fits the weights of inverse's sampled model, and tests them on domains that are left out.
 
 Usage: python -m datasets.experiments.tune_inverse BENCHMARK_FOLDER GENERATED_FOLDER
 """
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from multiprocessing import Pool
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
-from datasets.experiments.reference import is_for_tuning, task_groups
-from plrec import Recognizer, Settings
+from datasets.experiments.reference import Group, task_groups
+from plrec import Observation, Recognizer, Settings
+from plrec.fitting import Choice, Choices, Floats, fit
 from plrec.generate.agents import as_whole_plan
 from plrec.generate.observing import as_facts
-from plrec.methods.inverse.sampled import REGIMES, WEIGHTS
+from plrec.methods.inverse import Inverse
+from plrec.methods.inverse.sampled import REGIMES, WEIGHTS, Terms
+from plrec.task.belief import Belief
 
-SHARES = {"clean": 1, "noisy": 0.7, "starts": 0.8, "generated": 0.5, "facts": 1}
-RIDGE = 2e-4
+SHARES = {"clean": 1, "noisy": 0.7, "starts": 0.8, "generated": 1, "facts": 1}
+RIDGE = 1e-3
+FOLDS = 5
 
 
-def examples(group):
-    """Each is its kind of data, domain and regime, its terms, and the true goal's row."""
-    generated, domain, problems = group
-    settings = Settings(jobs=1, constants={"exact_budget": 0})
+class Example(NamedTuple):
+    kind: str
+    domain: str
+    regime: str
+    terms: Floats  # a row for each goal
+    goal: int
+
+
+def examples(job: tuple[bool, Group]) -> list[Example]:
+    is_generated, (domain, problems) = job
+    settings = Settings(jobs=1, constants={"exact_budget": 0, "local_states": 0})
     prepared = Recognizer(problems[0][1].task, "inverse", settings=settings).prepared
-    alive, found, rng = prepared.filter.sift(None, 0).alive, [], Random(0)
+    method, task, found, rng = prepared.method, prepared.task, [], Random(0)
+    assert isinstance(method, Inverse)
+    alive = [g for g, atoms in enumerate(task.goals) if task.reachable.issuperset(atoms)]
+    alive = [goal for goal in alive if goal not in method.unsolvable]
 
-    def add(kind, observations, goal):
-        terms = prepared.method.start(None)
-        for step in zip(observations, prepared.interpreter.follow(observations), strict=True):
-            terms.observe(*step)
+    def add(kind: str, observations: Sequence[Observation], goal: int) -> None:
+        assert method.sampled
+        possible = [one for one in observations if one.action in task.named or not one.action]
+        terms = Terms(method.sampled, belief := Belief(task))
+        for observation, seen in zip(possible, prepared.interpreter.follow(possible), strict=True):
+            terms.observe(observation, seen)
+            belief.update(seen)
         table = np.array(list(terms.table().values())).T[alive]
-        found.append((kind, domain, terms.regime, table - table.mean(0), alive.index(goal)))
+        found.append(Example(kind, domain, terms.regime, table - table.mean(0), alive.index(goal)))
 
-    for label, problem in problems:
-        seen, goal, (folder, percent) = problem.observations, problem.true_goal, label
-        if goal not in alive or not seen:
+    for (folder, percent), problem in problems:
+        seen, goal = problem.observations, problem.true_goal
+        if goal is None or goal not in alive or not seen:
             continue
-        add("generated" if generated else "noisy" if "noisy" in folder else "clean", seen, goal)
+        add("generated" if is_generated else "noisy" if "noisy" in folder else "clean", seen, goal)
         if percent == 100 and "noisy" not in folder:
-            for tenth in (2, 5, 8) if generated else range(1, 10):
-                add("starts", seen[: tenth * len(seen) // 10 + 1], goal)
-            facts = as_facts(prepared.task, as_whole_plan(prepared.task, seen, goal) or [])
-            for share in (0.1, 0.3, 0.5, 0.8) if facts else ():
+            for share in (rng.random() for _ in range(4)):
+                add("starts", seen[: int(share * len(seen)) + 1], goal)
+            if facts := as_facts(task, as_whole_plan(task, seen, goal) or []):
+                share = rng.random()
                 add("facts", [one for one in facts if rng.random() < share] or facts[:1], goal)
-                add("facts", facts[: int(share * len(facts)) + 1], goal)
-    return [e for e in found if len(e[3]) > 1]
+                add("facts", facts[: int(rng.random() * len(facts)) + 1], goal)
+    return found
 
 
-def fit(chosen, sizes):
-    """Newton's method on the likelihood of the true goals. A large domain counts a little more."""
-    weights = np.array([SHARES[kind] / sizes[kind, domain] ** 0.75 for kind, domain, *_ in chosen])
-    weights /= weights.sum()
-    scale = np.concatenate([table for *_, table, _ in chosen]).std(0)
-    used = scale > 1e-9
-    tables = [(table[:, used] / scale[used], goal) for *_, table, goal in chosen]
-    beta = np.zeros(used.sum())
-    for _ in range(12):
-        slope, curve = -2 * RIDGE * beta, 2 * RIDGE * np.eye(len(beta))
-        for weight, (table, goal) in zip(weights, tables, strict=True):
-            chances = np.exp(table @ beta - (table @ beta).max())
-            chances /= chances.sum()
-            centred = table - chances @ table
-            slope += weight * centred[goal]
-            curve += weight * (centred.T * chances) @ centred
-        beta += np.linalg.solve(curve, slope)
-    fitted = np.zeros(len(scale))
-    fitted[used] = beta / scale[used]
-    return fitted
+def as_choices(chosen: Sequence[Example], sizes: Counter[tuple[str, str]]) -> Choices:
+    """Weigh the examples so that a large domain counts only a little more than a small one."""
+    return Choices.of(
+        [Choice(e.terms, e.goal, SHARES[e.kind] / sizes[e.kind, e.domain] ** 0.75) for e in chosen]
+    )
 
 
-def main(benchmark, generated):
-    groups = [
-        (folder == generated, domain, problems)
-        for folder in (benchmark, generated)
-        for domain, problems in task_groups([folder])
-        if is_for_tuning(domain)
-    ]
+def fitted(found: Sequence[Example], used: Sequence[bool]) -> dict[str, Floats]:
+    """Return each regime's weights. Those of the terms that are not `used` stay at zero."""
+    sizes, ridge = Counter(example[:2] for example in found), np.where(used, RIDGE, 1e12)
+    return {
+        regime: fit(as_choices([e for e in found if e.regime == regime], sizes), ridge)
+        for regime in REGIMES
+    }
+
+
+def left_out(found: Sequence[Example], used: Sequence[bool]) -> str:
+    """Give top-1 and the log loss on each kind of data, with its domain left out of the fit."""
+    domains = sorted({example.domain for example in found})
+    results: dict[str, list[tuple[float, float]]] = {kind: [] for kind in SHARES}
+    for fold in (domains[start::FOLDS] for start in range(FOLDS)):
+        weights = fitted([e for e in found if e.domain not in fold], used)
+        for e in (e for e in found if e.domain in fold):
+            one, its_weights = Choices.of([Choice(e.terms, e.goal)]), weights[e.regime]
+            results[e.kind].append((100 * one.top1(its_weights)[0], one.log_loss(its_weights)))
+    return "".join("{:8.1f} {:5.3f}".format(*np.mean(rows, axis=0)) for rows in results.values())
+
+
+def collect(benchmark: Path, generated: Path) -> list[Example]:
+    jobs = [(f == generated, group) for f in (generated, benchmark) for group in task_groups([f])]
     with Pool() as pool:
-        found = [example for own in pool.imap(examples, groups) for example in own]
-    sizes = Counter((kind, domain) for kind, domain, *_ in found)
-    fitted = [fit([e for e in found if e[2] == regime], sizes) for regime in REGIMES]
-    for term, weights in zip(WEIGHTS, np.array(fitted).T.round(2).tolist(), strict=True):
-        print(f'    "{term}": {tuple(weight + 0 for weight in weights)},')
+        return [example for of_task in pool.imap(examples, jobs) for example in of_task]
+
+
+def main(benchmark: Path, generated: Path) -> None:
+    found, every = collect(benchmark, generated), [True] * len(WEIGHTS)
+    table = np.array(list(fitted(found, every).values())).T.round(2) + 0
+    for term, weights in zip(WEIGHTS, table.tolist(), strict=True):
+        print(f'    "{term}": {tuple(weights)},')
+    print(f"\n{'left-out domains':20}" + "".join(f"{kind:>14}" for kind in SHARES))
+    print(f"{'all terms':20}{left_out(found, every)}")
+    for term in WEIGHTS:
+        print(f"{'without ' + term:20}{left_out(found, [other != term for other in WEIGHTS])}")
 
 
 if __name__ == "__main__":

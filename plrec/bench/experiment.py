@@ -28,6 +28,7 @@ class Experiment:
     priors: Source | None
     online: bool
     predicates: tuple[str, ...]  # of which infer makes goals
+    without_true_goal: bool
     timeout: float | None
     memory_mb: int
 
@@ -56,10 +57,14 @@ class Experiment:
     def _producer(self, method: str) -> dict[str, Any]:
         kind = kind_of(method)
         settings = {name: getattr(self.settings, name) for name in kind.settings_used}
+        if not settings.get("finished", True):
+            del settings["finished"]  # as in results from before there was this option
         given = self.settings_for(method).constants
         changed = {
             name: given[name] for name in sorted(given) if given[name] != kind.constants[name]
         }
+        if self.settings.model and "model" in settings:
+            settings["model"] = self.settings.model.digest
         if self.priors and "priors" in settings:
             settings["priors"] = digest([self.priors.text])
         producer: dict[str, Any] = {
@@ -75,6 +80,8 @@ class Experiment:
             settings["predicates"] = ",".join(self.predicates) or None
         elif self.online:
             producer["online"] = True
+        if self.without_true_goal and method != INFER:
+            producer["without_true_goal"] = True
         if stages := kind.stages_run(self.prefilter):
             producer["encodings"] = encodings_label(self.encodings, stages)
             producer["variants"] = self.encodings.variants_in(stages)

@@ -25,8 +25,9 @@ _SHIPPED_RULES = {
     *("e822b2bf908b54d8", "eafacfb862dd59ed", "f1e7d478e8c97a93", "f6dfaf7891255673"),
     *("fc517a068d6a628f",),
 }
-_FIRST = "0.1.0"
-# Its own encodings, alone and with each of its variants. Today's give the same answers.
+_EARLIER = ("0.1.0", "0.2.0")
+_CHANGED_METHODS = ("bayes", "inverse")  # since those releases
+# The first release's encodings, alone and with each of its variants. Today's give the same answers.
 _FIRST_ENCODINGS = {
     *("67dd31de5bd2870c", "df25ee513076d56b", "83d421d3a549d8c4", "2e5745c45d595ac1"),
     *("1bf8b27937074a4f", "40c9e60e5649e3c3", "b24b37aa1f801013", "4a3179cab56b0503"),
@@ -39,19 +40,22 @@ def encodings_label(encodings: Encodings, stages: Sequence[str]) -> str:
     return SHIPPED if _SHIPPED_RULES.issuperset(fingerprints) else digest(fingerprints)
 
 
-def is_earlier(producer: dict[str, Any] | None) -> bool:
-    return producer is not None and producer.get("version") == _FIRST
+def is_earlier(row: dict[str, Any]) -> bool:
+    """Tell whether an earlier release computed a result by a method that has not changed."""
+    version = (row.get("producer") or {}).get("version")
+    return version in _EARLIER and row["method"] not in _CHANGED_METHODS
 
 
-def as_current(producer: dict[str, Any] | None) -> dict[str, Any] | None:
-    """Return an earlier release's producer as this release would write the same experiment."""
+def current_producer(row: dict[str, Any]) -> dict[str, Any] | None:
+    """Return a result's producer as this release would write the same experiment."""
+    producer = row.get("producer")
     if producer and str(producer.get("encodings")) in _FIRST_ENCODINGS:
         producer = producer | {"encodings": SHIPPED}
-    return producer | {"version": VERSION} if producer and is_earlier(producer) else producer
+    return producer | {"version": VERSION} if producer and is_earlier(row) else producer
 
 
 def is_read_as_before(sources: Sources) -> bool:
-    """Tell whether the first release gave this task the meaning that it has now."""
+    """Tell whether the earlier releases gave this task the meaning that it has now."""
     try:
         task = read_task(sources["domain"], sources["problem"], sources["goals"])
     except PlrecError:
@@ -61,3 +65,9 @@ def is_read_as_before(sources: Sources) -> bool:
     unsplit = any(op.rest != TRUE for group in groups for op in group)
     wrapped = any(line.endswith(",") for _, line in sources["goals"].code())
     return not (overloaded or unsplit or wrapped)
+
+
+def has_plain_steps(sources: Sources) -> bool:
+    """Tell whether the observations are a plain plan. Earlier releases misread many logs."""
+    seen = sources.get("observations")
+    return not seen or all(line.startswith("(") for _, line in seen.code())

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from plrec.bench.releases import as_current
+from plrec.bench.releases import current_producer
 from plrec.errors import InputError, UnsupportedError
 from plrec.files import naming
 from plrec.reading.source import detect_encoding
@@ -46,6 +46,8 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "unknown": (list,),
     "atoms": (list,),
     "true_atoms": (list,),
+    "unlisted": _NUMBER,
+    "step_goals": (list,),
     "steps": (list,),
     "step_posteriors": (list,),
 }
@@ -60,7 +62,7 @@ _DECODER = json.JSONDecoder(parse_constant=_refuse_constant)
 
 def identity(row: Row) -> Identity:
     """Return what makes two rows the same result. Of such rows, the last one in a file counts."""
-    producer = json.dumps(as_current(row.get("producer")), sort_keys=True)
+    producer = json.dumps(current_producer(row), sort_keys=True)
     return row.get("path") or row["problem"], row["method"], row["threshold"], producer
 
 
@@ -127,6 +129,11 @@ def _fault(row: object) -> str | None:
         for step in row.get(field) or ():
             if not isinstance(step, list) or not all(isinstance(item, kinds) for item in step):
                 return f"'{field}' must be a list of lists of numbers"
+    goals = row.get("step_goals") or ()
+    if not all(isinstance(goal, int | None) for goal in goals):
+        return "'step_goals' must be a list of numbers"
+    if goals and row.get("steps") and len(goals) != len(row["steps"]):
+        return "'step_goals' must be as long as 'steps'"
     if row.get("step_posteriors") and len(row["step_posteriors"]) != len(row.get("steps") or ()):
         return "'step_posteriors' must be as long as 'steps'"
     return None

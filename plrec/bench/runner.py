@@ -9,7 +9,7 @@ from typing import Protocol
 from plrec.bench.experiment import Experiment
 from plrec.bench.local import Finished
 from plrec.bench.problems import Loaded, Located, Reading, folder_labels, load_all
-from plrec.bench.releases import is_earlier, is_read_as_before
+from plrec.bench.releases import has_plain_steps, is_earlier, is_read_as_before
 from plrec.bench.results import ResultFile, Row, identity
 from plrec.bench.work import Batch, Outcome
 from plrec.methods import INFER, kind_of
@@ -109,7 +109,7 @@ class Run:
         row = self._earlier.get(identity(head)) if self._earlier else None
         if row is None or row.get("inputs") != head["inputs"]:
             return None
-        if is_earlier(row.get("producer")) and (row["error"] or not self._is_as_before(problem)):
+        if is_earlier(row) and (row["error"] or not self._is_as_before(problem)):
             return None
         retry = self._retry_errors or row.get("limits") != self._experiment.limits
         return None if row["error"] is not None and retry else row
@@ -117,7 +117,7 @@ class Run:
     def _is_as_before(self, problem: Loaded) -> bool:
         if problem.task not in self._as_before:
             self._as_before[problem.task] = is_read_as_before(problem.sources)
-        return self._as_before[problem.task]
+        return self._as_before[problem.task] and has_plain_steps(problem.sources)
 
     def _lacks(self, problem: Loaded, method: str) -> bool:
         if not self._earlier:

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cache
 from time import perf_counter
 from typing import Any, NamedTuple
 
 from plrec.bench.experiment import Experiment
-from plrec.errors import PlrecError
+from plrec.errors import InputError, PlrecError
 from plrec.methods import INFER, method_class
 from plrec.ranking import Ranking
 from plrec.reading.numbers import read_priors
 from plrec.reading.problem import (
     TASK_PARTS,
     WORLD_PARTS,
+    Problem,
     Sources,
     read_problem,
     read_without_goals,
@@ -22,7 +23,6 @@ from plrec.reading.problem import (
 )
 from plrec.reading.task import read_task
 from plrec.recognizer import Recognizer
-from plrec.task.lifted import Task
 
 # For one problem: the fields of its row for each threshold, or the message of an error.
 Outcome = list[dict[str, Any]] | str
@@ -64,17 +64,40 @@ def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
 def _ranking(experiment: Experiment, batch: Batch) -> _Solving:
     first = batch.problems[0]
     task = read_task(first["domain"], first["problem"], first["goals"])
-    settings = replace(experiment.settings_for(batch.method), jobs=batch.threads)
+    # The times of results include the whole preparation, so nothing comes from the cache.
+    settings = replace(experiment.settings_for(batch.method), jobs=batch.threads, cache=False)
     if experiment.priors and "priors" in method_class(batch.method).settings_used:
         settings = replace(settings, priors=read_priors(experiment.priors, task))
-    recognizer = Recognizer(
-        task,
-        batch.method,
-        prefilter=experiment.prefilter,
-        encodings=experiment.encodings,
-        settings=settings,
-    )
-    return partial(_rank, experiment, recognizer, task)
+
+    @cache
+    def prepared(without: int | None) -> tuple[Recognizer, float]:
+        started = perf_counter()
+        kept = [goal for goal in range(len(task.goals)) if goal != without]
+        priors = settings.priors and [settings.priors[goal] for goal in kept]
+        recognizer = Recognizer(
+            task._replace(goals=tuple(task.goals[goal] for goal in kept)),
+            batch.method,
+            prefilter=experiment.prefilter,
+            encodings=experiment.encodings,
+            settings=replace(settings, priors=priors),
+        )
+        return recognizer, perf_counter() - started
+
+    def solve(sources: Sources, preparation: float) -> Outcome:
+        started = perf_counter()
+        problem = read_problem(sources, task)
+        reading = perf_counter() - started
+        if not experiment.without_true_goal:
+            return _rank(experiment, prepared(None)[0], problem, preparation, reading)
+        if problem.true_goal is None:
+            raise InputError("there is no true goal to take out", sources["goals"].name)
+        recognizer, seconds = prepared(problem.true_goal)
+        unlisted = replace(problem, true_goal=None, step_goals=())
+        return _rank(experiment, recognizer, unlisted, preparation + seconds, reading)
+
+    if not experiment.without_true_goal:
+        prepared(None)
+    return solve
 
 
 def _inferring(experiment: Experiment, batch: Batch) -> _Solving:
@@ -105,10 +128,13 @@ def _inferring(experiment: Experiment, batch: Batch) -> _Solving:
 
 
 def _rank(
-    experiment: Experiment, recognizer: Recognizer, task: Task, sources: Sources, preparation: float
+    experiment: Experiment,
+    recognizer: Recognizer,
+    problem: Problem,
+    preparation: float,
+    reading: float,
 ) -> Outcome:
-    started = perf_counter()
-    problem = read_problem(sources, task)
+    started = perf_counter() - reading
     session = recognizer.session()
     steps: dict[Fraction, list[Ranking]] = {threshold: [] for threshold in experiment.thresholds}
     for observation in problem.observations:
@@ -142,6 +168,10 @@ def _rank(
         )
         if ranking.notes:
             rows[-1]["notes"] = list(ranking.notes)
+        if ranking.unlisted is not None:
+            rows[-1]["unlisted"] = ranking.unlisted
+        if problem.step_goals:
+            rows[-1]["step_goals"] = list(problem.step_goals)
         if experiment.online:
             rows[-1]["steps"] = [list(step.recognized) for step in steps[threshold]]
             if rows[-1]["posterior"]:

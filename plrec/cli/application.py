@@ -19,6 +19,7 @@ COMMANDS = (
     "events",
     "predict",
     "infer",
+    "learn",
     "design",
     "filter",
     "facts",

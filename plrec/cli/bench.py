@@ -62,6 +62,10 @@ def command(
     online: Annotated[
         bool, Option("--online", help="Also rank after every observation, for the online measures.")
     ] = False,
+    without_true_goal: Annotated[
+        bool,
+        Option("--without-true-goal", help="Take the true goal out, to measure 'unlisted'."),
+    ] = False,
     predicate: GoalPredicates = None,
     jobs: Jobs = None,
     timeout: Annotated[
@@ -96,6 +100,7 @@ def command(
         priors=read_source(options.priors) if options.priors else None,
         online=online,
         predicates=predicate_names(predicate),
+        without_true_goal=without_true_goal,
         timeout=timeout,
         memory_mb=memory,
     )

@@ -25,12 +25,19 @@ class CaseResult(NamedTuple):
     recognized: tuple[int, ...]
     scores: list[float | None]
     true_goal: int | None
+    unlisted: float | None
 
     @classmethod
     def of(cls, problem: Problem, ranking: Ranking) -> "CaseResult":
         scores = [as_float(goal.score) for goal in ranking.goals]
         count = len(problem.observations)
-        return cls(problem.case, count, ranking.recognized, scores, problem.true_goal)
+        return cls(
+            problem.case, count, ranking.recognized, scores, problem.true_goal, ranking.unlisted
+        )
+
+    @property
+    def is_unlisted(self) -> bool:
+        return (self.unlisted or 0) > 0.5
 
     @property
     def best_score(self) -> float | None:
@@ -60,6 +67,8 @@ def rank_cases(
         prepared = recognizer.prepared
         lines = [*_case_table(results, prepared.name), "", *_goal_table(results, prepared.atoms)]
         lines += ["", *(f"Note: {note}." for note in notes)]
+        if any(one.is_unlisted for one in results):
+            lines.append("? The goal is probably none of these; infer --case gives likely atoms.")
         print("\n".join([*lines, _summary(results, prepared.name, threshold)]))
     return results
 
@@ -67,13 +76,13 @@ def rank_cases(
 def sheet_rows(
     results: Sequence[CaseResult], atoms: Sequence[Sequence[str]]
 ) -> Iterator[list[object]]:
-    head = ["case", "observations", "recognized", "score", "atoms", "true_goal"]
+    head = ["case", "observations", "recognized", "score", "atoms", "true_goal", "unlisted"]
     yield [*head, *(f"score_{goal}" for goal in range(len(atoms)))]
     for one in results:
         recognized = " ".join(map(str, one.recognized))
         written = " | ".join(" ".join(atoms[goal]) for goal in one.recognized)
         figures = [one.observations, recognized, one.best_score, written, one.true_goal]
-        yield [one.case, *figures, *one.scores]
+        yield [one.case, *figures, one.unlisted, *one.scores]
 
 
 def _name(case: str | None) -> str:
@@ -87,7 +96,7 @@ def _case_table(results: Sequence[CaseResult], method: str) -> list[str]:
             _name(one.case),
             str(one.observations),
             shown(one.best_score, kind.score_format),
-            ", ".join(map(str, one.recognized)) or "none",
+            (", ".join(map(str, one.recognized)) or "none") + " ?" * one.is_unlisted,
             "-" if one.true_goal is None else str(one.true_goal),
         ]
         for one in results

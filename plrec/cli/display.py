@@ -9,6 +9,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from plrec.errors import printable
+from plrec.explain.timeline import timeline
 from plrec.methods import method_class
 from plrec.ranking import Ranking, best_first, shown
 from plrec.reading.problem import Problem
@@ -98,6 +99,13 @@ def _table(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
     for number in order:
         if reason := ranking.goals[number].discarded:
             yield f"Goal {number} is discarded: {reason}."
+    if ranking.segments:
+        yield from (*timeline(ranking), "")
+    if (ranking.unlisted or 0) > 0.5:
+        yield (
+            f"The goal is probably none of these ({ranking.unlisted:.0%}); "
+            "plrec-asp infer gives likely goal atoms."
+        )
     yield from (f"Note: {note}." for note in ranking.notes)
     summary = f"Recognized by {ranking.method} at threshold {float(100 * ranking.threshold):g}%: "
     summary += ", ".join(map(str, ranking.recognized)) or "none"

@@ -17,11 +17,11 @@ from plrec.cli.options import (
     ProblemFiles,
     Threshold,
 )
-from plrec.errors import PlrecError
+from plrec.errors import InputError, PlrecError
 from plrec.explain.account import Explanation, explain
 from plrec.explain.page import as_page
 from plrec.explain.picture import as_dot, as_svg
-from plrec.explain.text import as_text
+from plrec.explain.text import as_text, why_not_text
 from plrec.files import check_target, write_file
 from plrec.predict import Predictor
 from plrec.ranking import best_first
@@ -42,6 +42,9 @@ def command(
         int | None,
         Option(metavar="N", help="The goal's number in run's table. Default: the recognized ones."),
     ] = None,
+    why_not: Annotated[
+        int | None, Option(metavar="N", help="Say what told against this goal, and what it lacks.")
+    ] = None,
     out: Annotated[
         Path | None,
         Option(
@@ -57,6 +60,10 @@ def command(
 ) -> None:
     """Show why: what each observation did, and the landmarks."""
     theta = read_threshold(threshold)
+    if why_not is not None:
+        if goal not in (None, why_not):
+            raise InputError("--goal and --why-not name two goals; give one of them")
+        goal = why_not
     if out:
         check_target(out, (".html", ".svg", ".dot"), files)
     problem = log.problem(files.sources())
@@ -69,7 +76,12 @@ def command(
     warn(problem.warnings + account.rankings[-1].warnings)
     if out:
         tell(f"Wrote {out}")
-    print(json.dumps(account.to_json()) if as_json else as_text(account))
+    if as_json:
+        fields = account.to_json()
+        asked = {} if why_not is None else {"why_not": fields["goals"][0]["why_not"]}
+        print(json.dumps(fields | asked))
+    else:
+        print(as_text(account) if why_not is None else why_not_text(account))
 
 
 def _drawn(name: str, recognizer: Recognizer, problem: Problem, account: Explanation) -> bytes:
@@ -79,7 +91,8 @@ def _drawn(name: str, recognizer: Recognizer, problem: Problem, account: Explana
         return dot.encode() if name.endswith(".dot") else as_svg(dot)
     first = account.goals[0].goal if len(account.goals) == 1 else best_first(rankings[-1])[0]
     goals = list(dict.fromkeys([first, *best_first(rankings[-1])]))
-    whole = explain(prepared, observations, rankings, goals[:_GOALS_DRAWN])
+    drawn = list(dict.fromkeys([*goals[:_GOALS_DRAWN], *account.leaders[-_GOALS_DRAWN:]]))
+    whole = explain(prepared, observations, rankings, drawn)
     plans: dict[int, Sequence[str] | str] = {}
     deadline = monotonic() + _SECONDS_TO_PREDICT
     predictor = cache(lambda: Predictor(prepared, _SECONDS_TO_PREDICT))

@@ -40,6 +40,9 @@ def command(
         Option(help="Who acts. Default: observed if the observations are a plan, else greedy."),
     ] = None,
     plans: Annotated[int, Option(min=1, metavar="N", help="Distinct plans for each goal.")] = 1,
+    changes: Annotated[
+        int, Option(min=0, metavar="N", help="Make streams in which the goal changes N times.")
+    ] = 0,
     mistakes: Annotated[
         float, Option(metavar="P", help="The mistaken agent's chance of a slip at each step.")
     ] = _MISTAKES,
@@ -79,11 +82,14 @@ def command(
         raise InputError("--mistakes applies only to --agent mistaken")
     if goal_count and agent == Agent.OBSERVED:
         raise InputError("--agent observed has its goal already, so --goal-count cannot apply")
+    if changes and (facts or agent not in (None, Agent.GREEDY)):
+        raise InputError("--changes makes the actions of a greedy agent, so not --facts or --agent")
     recipe = Recipe(
         seed=seed,
-        agent=agent or (Agent.GREEDY if plans > 1 else None),
+        agent=agent or (Agent.GREEDY if plans > 1 or changes else None),
         goal_count=goal_count,
         plans=plans,
+        changes=changes,
         mistakes=mistakes,
         percentages=tuple(sorted(set(map(_percentage, observed or _PERCENTAGES)))),
         keep=keep,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -23,6 +23,9 @@ from plrec.settings import Settings
 from plrec.task.lifted import Task
 from plrec.timings import Timings
 from plrec.writing.progress import counting_events
+
+if TYPE_CHECKING:
+    from plrec.model import Model
 
 # After \b the lines are not wrapped, which would break the names at their hyphens.
 METHOD_HELP = "How goals are ranked.\n\n\b\n" + "\n".join(
@@ -49,6 +52,9 @@ Jobs = Annotated[
 MaxActions = Annotated[int, Option(metavar="N", help="Refuse a task with more ground actions.")]
 
 _DEFAULTS = Settings()
+_OF_SOME_METHODS = (
+    *("priors", "noise", "beta", "planner_timeout", "seed", "finished", "change_rate", "model"),
+)
 _VARIANTS = {
     "action-landmarks": "actions that every plan needs count too",
     "disjunctive": "one of a few facts must hold",
@@ -163,7 +169,7 @@ class EncodingOptions(NamedTuple):
             "-c",
             "--const",
             metavar="NAME=VALUE",
-            help="Set a constant of the encodings, or of bayes or inverse.",
+            help="Set a constant of the encodings, or of the method.",
         ),
     ] = None
 
@@ -197,7 +203,7 @@ class MethodOptions(NamedTuple):
     priors: Annotated[Path | None, _file("A prior for each goal, one to a line.")] = None
     noise: Annotated[
         float,
-        Option(metavar="P", help="bayes, inverse: the chance that an observation is spurious."),
+        Option(metavar="P", help="The chance that an observation is spurious."),
     ] = _DEFAULTS.noise
     beta: Annotated[
         float,
@@ -209,6 +215,17 @@ class MethodOptions(NamedTuple):
     seed: Annotated[
         int, Option(metavar="N", help="inverse: the same seed gives the same answer.")
     ] = _DEFAULTS.seed
+    finished: Annotated[
+        bool,
+        Option("--finished", help="bayes, inverse: the agent has reached its goal by the end."),
+    ] = False
+    change_rate: Annotated[
+        float, Option(metavar="P", help="tracking: the chance that the goal changes before a step.")
+    ] = _DEFAULTS.change_rate
+    model: Annotated[Path | None, _file("learned: the model that learn wrote.")] = None
+    no_cache: Annotated[
+        bool, Option("--no-cache", help="Prepare anew, and keep nothing in the cache folder.")
+    ] = False
     max_actions: MaxActions = _DEFAULTS.max_actions
 
     def settings(
@@ -219,7 +236,7 @@ class MethodOptions(NamedTuple):
         `also` are a command's own.
         """
         used = {name for method in methods for name in kind_of(method).settings_used}
-        for name in ("priors", "noise", "beta", "planner_timeout", "seed"):
+        for name in _OF_SOME_METHODS:
             if name not in (*used, *also) and getattr(self, name) != getattr(_DEFAULTS, name):
                 users = [method for method in METHODS if name in method_class(method).settings_used]
                 option = f"--{name.replace('_', '-')}"
@@ -230,8 +247,19 @@ class MethodOptions(NamedTuple):
             planner_timeout=self.planner_timeout,
             max_actions=self.max_actions,
             seed=self.seed,
+            finished=self.finished,
+            change_rate=self.change_rate,
+            model=self._model() if "model" in used else None,
+            cache=not self.no_cache,
             constants=constants,
         )
+
+    def _model(self) -> "Model":
+        from plrec.model import load_model
+
+        if self.model is None:
+            raise InputError("--method learned needs --model FILE, which plrec-asp learn writes")
+        return load_model(self.model)
 
     def recognizer(
         self,

@@ -18,7 +18,14 @@ from plrec.report.comparison import comparisons, with_comparisons
 from plrec.report.online import read_published
 from plrec.report.page import as_page
 from plrec.report.series import Series, read_series
-from plrec.report.summary import USUAL, comparison_tables, method_tables, online_tables
+from plrec.report.summary import (
+    USUAL,
+    change_tables,
+    comparison_tables,
+    method_tables,
+    online_tables,
+    unlisted_tables,
+)
 from plrec.report.table import MEASURES, Column, columns
 
 
@@ -166,6 +173,8 @@ def _tables(
             comparisons(series, baseline) if in_rows or baseline else []
         ),
         "Online": online_tables(found, published),
+        "Changing goals": change_tables(found),
+        "Unlisted goals": unlisted_tables(series),
     }
     if is_page:
         if in_rows and not by:

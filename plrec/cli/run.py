@@ -46,7 +46,7 @@ def command(
     """Rank the candidate goals, for each case of a log."""
     theta = read_threshold(threshold)
     if out:
-        check_target(out, sheets.SUFFIXES, [*files, options.priors])
+        check_target(out, sheets.SUFFIXES, [*files, options.priors, options.model])
         sheets.check_installed(out)
     with time_limit(timeout):
         timings = Timings()

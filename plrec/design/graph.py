@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 from math import inf
 
 from plrec.errors import UnsupportedError
+from plrec.task.dependencies import goal_dependencies
 from plrec.task.formulas import Atom
 from plrec.task.grounding import GroundTask
 from plrec.task.states import State, States
@@ -23,7 +24,7 @@ class PlanGraph:
     ) -> None:
         self.costs: dict[int, int] = {}  # of the goals that have plans
         self.targets: dict[int, list[int]] = {}
-        kept = _relevant_actions(task)
+        kept = goal_dependencies(task).actions
         states = States(task.init, [task.actions[action] for action in kept], task.rules)
         depth, parents, targets = self._search(
             task, states, [costs[a] for a in kept], max_states, timings
@@ -102,33 +103,3 @@ class PlanGraph:
             del layers[cost]
             self.costs |= {goal: cost for goal in targets if waiting.pop(goal, None)}
         return depth, parents, targets
-
-
-def _relevant_actions(task: GroundTask) -> list[int]:
-    """Return the actions that change something that a goal depends on.
-
-    No optimal plan pays for another.
-    """
-    changers = defaultdict(list)
-    for number, action in enumerate(task.actions):
-        for effect in action.all_effects():
-            for fact in effect.add + effect.delete:
-                changers[fact].append(number)
-    bodies: dict[int, list[int]] = defaultdict(list)
-    for rule in task.rules:
-        bodies[rule.head] += rule.pre + rule.forbidden
-    pending = [
-        f for goal in range(len(task.goals)) for facts in task.goal_literals(goal) for f in facts
-    ]
-    facts, actions = set[int](), set[int]()
-    for fact in pending:
-        if fact not in facts:
-            facts.add(fact)
-            pending += bodies[fact]
-            for action in (
-                task.actions[number] for number in changers[fact] if number not in actions
-            ):
-                pending += action.pre + action.forbidden
-                pending += (f for effect in action.effects for f in effect.pre + effect.forbidden)
-            actions.update(changers[fact])
-    return sorted(actions)

@@ -2,17 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from plrec.asp.facts import achiever_name
+from plrec.explain.rivals import WhyNot, former_leaders, rival_of, setbacks
 from plrec.landmarks.evidence import Evidence, Finding, Progress, Shares
 from plrec.landmarks.graphs import Node
-from plrec.methods.base import Method
+from plrec.methods.base import Habit, Method
 from plrec.methods.prepared import Prepared
 from plrec.ranking import Ranking, as_float, as_json, shown
 from plrec.symbols import split
+from plrec.task.belief import Belief
+from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Observation
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
@@ -48,6 +51,7 @@ class GoalAccount:
     h_prl: float
     landmarks: list[Landmark]  # earliest first
     shares: list[AtomShare]
+    why_not: WhyNot
 
     @property
     def achieved(self) -> int:
@@ -66,10 +70,19 @@ class Explanation:
     unsupporting: list[int]  # the observations that achieve no goal's landmark beyond the initial
     partitions: dict[str, list[str]]
     rankings: list[Ranking]
+    habits: list[Habit] = field(default_factory=list)  # under the method learned
+
+    @property
+    def leaders(self) -> list[int]:
+        """Return every goal that led after some observation, in the order in which they did."""
+        return former_leaders(self.rankings)
 
     def to_json(self) -> dict[str, Any]:
         """Return what `plrec-asp explain --json` prints."""
-        return {
+        last = self.rankings[-1].to_json()
+        return {name: last[name] for name in ("unlisted", "segments") if name in last} | {
+            "habits": list(map(as_json, self.habits)),
+            "leaders": self.leaders,
             "goals": list(map(as_json, self.goals)),
             "observations": self.observations,
             "unsupporting": self.unsupporting,
@@ -92,16 +105,19 @@ def explain(
     rankings: list[Ranking],
     goals: Sequence[int],
 ) -> Explanation:
-    ranking = rankings[-1]
     evidence = prepared.evidence
     seen = prepared.interpreter.follow(observations)
     findings = list(map(Progress(evidence).observe, observations, seen))
+    belief = Belief(prepared.task)
+    for step in seen:
+        belief.update(step)
     start = _pairs(evidence.start)
     analysis = evidence.landmarks.analysis
     analysis.complete_partitions()
     return Explanation(
         rankings=rankings,
-        goals=[_goal_account(evidence, findings, ranking, g) for g in goals],
+        habits=prepared.method.habits_in(observations),
+        goals=[_goal_account(prepared, findings, rankings, belief, g) for g in goals],
         observations=[str(observation) for observation in observations],
         unsupporting=[
             number for number, finding in enumerate(findings, 1) if start >= _pairs(finding)
@@ -116,11 +132,13 @@ def explain(
 
 
 def _goal_account(
-    evidence: Evidence,
+    prepared: Prepared,
     findings: Sequence[Finding],
-    ranking: Ranking,
+    rankings: Sequence[Ranking],
+    belief: Belief,
     goal: int,
 ) -> GoalAccount:
+    evidence, ranking = prepared.evidence, rankings[-1]
     graph = evidence.landmarks.graphs[goal]
     later: dict[Node, set[Node]] = defaultdict(set)
     for earlier, node in evidence.landmarks.order(goal):
@@ -165,14 +183,36 @@ def _goal_account(
         shares.append(
             AtomShare(" ".join(_facts(evidence, atom)), len(of_atom), achieved, float(share))
         )
+    landmarks = [landmark(node) for node in nodes]
     return GoalAccount(
         goal=goal,
         atoms=list(ranking.goals[goal].atoms),
         discarded=ranking.goals[goal].discarded,
         score=as_float(ranking.goals[goal].score),
         h_prl=float(graph.completion(set(causes))),
-        landmarks=[landmark(node) for node in nodes],
+        landmarks=landmarks,
+        why_not=_why_not(prepared, rankings, belief, goal, landmarks),
         shares=sorted(shares, key=lambda share: share.atom),
+    )
+
+
+def _why_not(
+    prepared: Prepared,
+    rankings: Sequence[Ranking],
+    belief: Belief,
+    goal: int,
+    landmarks: Sequence[Landmark],
+) -> WhyNot:
+    task, rival = prepared.task, rival_of(goal, rankings[-1])
+    is_posterior = prepared.method.probabilistic
+    pending = [node for node in landmarks if node.status == "pending" and not node.goal_atom]
+    return WhyNot(
+        goal=goal,
+        rival=rival,
+        leads=goal in rankings[-1].recognized,
+        against=[] if rival is None else setbacks(rankings, goal, rival, is_posterior),
+        lacking_atoms=[as_pddl(task.facts[a]) for a in task.goals[goal] if a not in belief.true],
+        lacking_landmarks=[(" or " if n.disjunctive else " ").join(n.facts) for n in pending],
     )
 
 

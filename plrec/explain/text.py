@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from plrec.explain.account import Explanation, GoalAccount, Landmark, headline
+from plrec.explain.timeline import timeline
 from plrec.methods import method_class
 from plrec.methods.base import Method
 from plrec.ranking import best_first, shown
@@ -10,6 +11,7 @@ from plrec.writing.columns import align
 
 _FACTS_LISTED = 8
 _GOALS_FOLLOWED = 4
+_GOALS_SIDE_BY_SIDE = 5
 _NO_LANDMARK = (
     "Observations that achieve no landmark beyond the initial ones, for any goal",
     "(A landmark is what every plan needs. These may still be one of several ways to a goal.)",
@@ -19,6 +21,7 @@ _NO_LANDMARK = (
 def as_text(account: Explanation) -> str:
     method = method_class(account.rankings[-1].method)
     lines = list(_effects(account, method))
+    lines += [*habit_lines(account), ""] if account.habits else []
     if not method.uses_landmarks:
         name = account.rankings[-1].method
         lines += [f"The landmarks below are for orientation: {name} scores without them.", ""]
@@ -41,10 +44,42 @@ def as_text(account: Explanation) -> str:
 
 def _effects(account: Explanation, method: type[Method]) -> Iterator[str]:
     """Return the score of the leading goals after each observation, and its change."""
-    last, form = account.rankings[-1], method.score_format
+    last = account.rankings[-1]
     leading = [goal for goal in best_first(last) if not last.goals[goal].discarded]
     asked = [goal.goal for goal in account.goals] if len(account.goals) == 1 else []
     goals = list(dict.fromkeys([*asked, *leading]))[:_GOALS_FOLLOWED]
+    goals += [goal for goal in account.leaders if goal not in goals]
+    yield f"What each observation did to the {method.score_name} of {last.method}"
+    for start in range(0, len(goals), _GOALS_SIDE_BY_SIDE):
+        table = _score_table(account, goals[start : start + _GOALS_SIDE_BY_SIDE], method)
+        yield from (*(f"  {line}" for line in table), "")
+    yield from (f"  goal {goal}: {' '.join(last.goals[goal].atoms)}" for goal in goals)
+    yield from (f"  Note: {note}." for note in last.notes)
+    if last.unlisted is not None:
+        yield f"  The chance that the goal is none of the candidates is {last.unlisted:.0%}."
+    if last.segments:
+        yield from ("", "In hindsight", *(f"  {line}" for line in timeline(last)))
+    yield ""
+
+
+def habit_lines(account: Explanation) -> list[str]:
+    """Say which observations the past traces made count, and for which goal."""
+    rows = [
+        [
+            str(habit.observation),
+            account.observations[habit.observation - 1],
+            str(habit.goal),
+            f"{habit.factor:.3g} to 1",
+            f"{habit.having} of {habit.traces}",
+        ]
+        for habit in account.habits
+    ]
+    head = ["", "observation", "for goal", "odds", "its traces with the action"]
+    return ["What past traces made count", *(f"  {x}" for x in align([head, *rows], {0, 2, 3}))]
+
+
+def _score_table(account: Explanation, goals: list[int], method: type[Method]) -> list[str]:
+    form = method.score_format
     rows = [["", "observation", *(cell for goal in goals for cell in (f"goal {goal}", ""))]]
     for step, ranking in enumerate(account.rankings):
         rows.append([str(step or ""), account.observations[step - 1] if step else "at the start"])
@@ -54,12 +89,36 @@ def _effects(account: Explanation, method: type[Method]) -> Iterator[str]:
             )
             change = "" if now is None or before is None else shown(now - before, f"+{form}")
             rows[-1] += [shown(now, form), change.rstrip("%") if change.strip("+-0.%") else ""]
-    yield f"What each observation did to the {method.score_name} of {last.method}"
-    yield from (f"  {line}" for line in align(rows, right={0, *range(2, len(rows[0]))}))
-    yield ""
-    yield from (f"  goal {goal}: {' '.join(last.goals[goal].atoms)}" for goal in goals)
-    yield from (f"  Note: {note}." for note in last.notes)
-    yield ""
+    return align(rows, right={0, *range(2, len(rows[0]))})
+
+
+def why_not_lines(account: Explanation, goal: GoalAccount) -> list[str]:
+    """Say what told against a goal, and what it still lacks."""
+    method, reasons = method_class(account.rankings[-1].method), goal.why_not
+    lines = [f"It is discarded: {goal.discarded}."] if goal.discarded else []
+    if reasons.leads:
+        lines.append("It is recognized.")
+    if reasons.against:
+        lines.append(f"These told most against it, beside goal {reasons.rival}:")
+    elif reasons.rival is not None:
+        lines.append(f"No observation told against it, beside goal {reasons.rival}.")
+    for setback in reasons.against:
+        amount = f"by {shown(setback.amount, method.score_format)} of {method.score_name}"
+        if method.probabilistic:
+            amount = f"odds {setback.amount:.3g} to 1" if setback.amount < 1e6 else "ruled it out"
+        observation = account.observations[setback.observation - 1]
+        lines.append(f"  {setback.observation}: {observation}, {amount}")
+    lines.append(f"It still lacks: {' '.join(reasons.lacking_atoms) or 'nothing'}")
+    if reasons.lacking_landmarks:
+        lines.append(f"On the way there, it must pass: {', '.join(reasons.lacking_landmarks)}")
+    return lines
+
+
+def why_not_text(account: Explanation) -> str:
+    (goal,) = account.goals
+    lines = list(_effects(account, method_class(account.rankings[-1].method)))
+    lines.append(f"Why not goal {goal.goal}: {' '.join(goal.atoms)}")
+    return "\n".join([*lines, *(f"  {line}" for line in why_not_lines(account, goal))])
 
 
 def _goal(goal: GoalAccount, observations: list[str], method: type[Method]) -> Iterator[str]:

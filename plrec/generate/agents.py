@@ -1,6 +1,7 @@
 """The plans of simulated agents, and of observed ones."""
 
 from collections.abc import Sequence
+from functools import reduce
 from random import Random
 
 from plrec.generate.recipe import Agent, Recipe
@@ -34,6 +35,28 @@ def plans_for(
         if len(plans) == recipe.plans:
             break
     return plans
+
+
+def stream_from(
+    task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int, attempt: int
+) -> list[tuple[int, Plan]]:
+    """Return the legs of an agent that starts with a goal, and then takes up others in turn.
+
+    It follows each to its end or half-way. There are fewer legs if no other goal is left.
+    """
+    rng, states = recipe.random("stream", goal, attempt), task.states
+    legs: list[tuple[int, Plan]] = []
+    state, candidates = states.initial, [goal]
+    while candidates and len(legs) <= recipe.changes:
+        goal = candidates.pop()
+        plan = sampler.greedy(task.goal_literals(goal), rng, recipe.seconds, state)
+        if isinstance(plan, Failure) or not plan:
+            continue
+        legs.append((goal, plan if rng.random() < 0.5 else plan[: (len(plan) + 1) // 2]))
+        state = reduce(states.successor, legs[-1][1], state)
+        candidates = [other for other in range(len(task.goals)) if other != goal]
+        rng.shuffle(candidates)
+    return legs
 
 
 def _with_mistakes(

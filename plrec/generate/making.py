@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path, PurePath
 
 from plrec.errors import InputError, UnsupportedError
-from plrec.generate.agents import as_whole_plan, plans_for
+from plrec.generate.agents import as_whole_plan, plans_for, stream_from
 from plrec.generate.goals import invent_goals
 from plrec.generate.observing import as_actions, as_facts, views
 from plrec.generate.recipe import Agent, Recipe
@@ -107,6 +107,8 @@ class Maker:
         if not self._recipe.as_facts:
             return list(problem.observations)
         task.require_real_states("--facts")
+        if problem.step_goals:
+            raise InputError("--facts needs one goal for all steps, and here it changes", file)
         if plan is None:
             raise InputError("--facts needs a whole plan for the true goal, and this is none", file)
         return as_facts(task, plan)
@@ -138,6 +140,9 @@ class Maker:
         sampler, goals = self._sampler(task), range(len(task.goals))
         for warning in problem.warnings:
             self._warn(warning)
+        if recipe.changes:
+            yield from self._streams(sources, problem, sampler, stem)
+            return
         found = in_parallel(lambda goal: plans_for(task, sampler, recipe, goal), goals, recipe.jobs)
         for goal, plans in enumerate(list(progress_bar(found, "planning", "goals", len(goals)))):
             if isinstance(plans, Failure) or not any(plans):
@@ -153,6 +158,23 @@ class Maker:
                     sources, variant, steps, f"{stem}_hyp-{goal}_plan-{number}"
                 )
 
+    def _streams(
+        self, sources: Sources, problem: Problem, sampler: PlanSampler, stem: str
+    ) -> Iterator[Archive]:
+        recipe, task = self._recipe, self._ground(sources)
+        starts = [(goal, n) for goal in range(len(task.goals)) for n in range(recipe.plans)]
+        found = in_parallel(lambda s: stream_from(task, sampler, recipe, *s), starts, recipe.jobs)
+        streams = list(progress_bar(found, "planning", "streams", len(starts)))
+        if short := sum(len(legs) <= recipe.changes for legs in streams):
+            self._warn(f"{short} of {len(streams)} streams end early, as no goal was left to reach")
+        for (first, number), legs in zip(starts, streams, strict=True):
+            if legs:
+                goals = tuple(goal for goal, plan in legs for _ in plan)
+                steps = as_actions(task, [action for _, plan in legs for action in plan])
+                variant = Problem(problem.task, (), goals[-1], (), step_goals=goals)
+                name = f"{stem}_hyp-{first}_stream-{number}"
+                yield from self._archives(sources, variant, steps, name)
+
     def _archives(
         self, sources: Sources, problem: Problem, steps: list[Observation], stem: str
     ) -> Iterator[Archive]:
@@ -161,6 +183,9 @@ class Maker:
             rng = self._recipe.random("view", stem, percent)
             for repeat, seen in enumerate(views(task, steps, percent, self._recipe, rng)):
                 name = f"{stem}_{percent}_{repeat}.tar.bz2"
-                variant = Problem(problem.task, tuple(seen), problem.true_goal, ())
+                goals = tuple(problem.step_goals[n] for n, _ in seen if problem.step_goals)
+                true_goal = goals[-1] if goals else problem.true_goal
+                observations = tuple(observation for _, observation in seen)
+                variant = Problem(problem.task, observations, true_goal, (), step_goals=goals)
                 content = problem_archive(sources, variant, range(len(task.goals)), name)
                 yield PurePath(str(percent), name), content

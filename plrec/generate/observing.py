@@ -25,17 +25,21 @@ def as_facts(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
 
 def views(
     task: GroundTask, steps: list[Observation], percent: int, recipe: Recipe, rng: Random
-) -> list[list[Observation]]:
-    """Return what an observer sees of the steps in each repeat. Equal draws are given once."""
+) -> list[list[tuple[int, Observation]]]:
+    """Return what an observer sees of the steps in each repeat. Equal draws are given once.
+
+    Each observation comes after the position of its step. A spurious one has that of the last.
+    """
     count = ceil(len(steps) * percent / 100)
-    found: list[list[Observation]] = []
+    found: dict[tuple[Observation, ...], list[tuple[int, Observation]]] = {}
     for _ in range(recipe.repeats):
         kept = range(count) if recipe.keep == Keep.START else rng.sample(range(len(steps)), count)
-        seen = [steps[position] for position in sorted(kept)]
+        seen = [(position, steps[position]) for position in sorted(kept)]
         for spurious in _spurious(task, steps, recipe, rng):
-            seen.insert(rng.randint(0, len(seen)), spurious)
-        found += [] if seen in found else [seen]
-    return found
+            place = rng.randint(0, len(seen))
+            seen.insert(place, (seen[place - 1][0] if place else 0, spurious))
+        found.setdefault(tuple(observation for _, observation in seen), seen)
+    return list(found.values())
 
 
 def _spurious(

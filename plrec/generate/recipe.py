@@ -23,6 +23,7 @@ class Recipe:
     agent: Agent | None  # None: observed if that is a whole plan, else greedy
     goal_count: int | None
     plans: int  # for each goal
+    changes: int  # of the goal, within one stream
     mistakes: float  # the chance of one at each step
     percentages: tuple[int, ...]
     keep: Keep

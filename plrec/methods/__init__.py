@@ -13,6 +13,8 @@ METHODS = {
     "uniqueness": ("uniqueness", "Uniqueness", "shared landmarks count less"),
     "bayes": ("bayes", "Bayes", "probabilities; as fast, more accurate"),
     "inverse": ("inverse", "Inverse", "the most accurate; slow to prepare"),
+    "tracking": ("tracking", "Tracking", "for an agent whose goal changes"),
+    "learned": ("learned", "Learned", "with what learn found in past traces"),
     "interaction": ("interaction", "Interaction", "a baseline by cost estimates"),
     "rg09": ("rg09", "Rg09", "seldom misses, but returns more goals"),
     "rg09-exact": ("rg09_exact", "Rg09Exact", "slow; for optimal agents"),

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
@@ -9,9 +10,10 @@ from plrec.asp.library import Encodings
 from plrec.asp.stages import LANDMARK_STAGES
 from plrec.errors import InputError, unknown
 from plrec.landmarks.evidence import Progress
-from plrec.ranking import Score, within
+from plrec.ranking import Score, Segment, within
 from plrec.settings import Settings
 from plrec.task.belief import Seen
+from plrec.task.formulas import Atom
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 from plrec.timings import Timings
@@ -24,6 +26,20 @@ class Context(NamedTuple):
     encodings: Encodings
     settings: Settings
     timings: Timings
+
+
+@dataclass
+class Habit:
+    """Past traces made one observation, counted from 1, multiply a goal's odds by `factor`.
+
+    That is beside the goal that it favours next. `having` of the goal's `traces` have the action.
+    """
+
+    observation: int
+    goal: int
+    factor: float
+    having: int
+    traces: int
 
 
 class Scorer(ABC):
@@ -43,6 +59,14 @@ class Scorer(ABC):
         """Return the warnings that go with the last scores."""
         return []
 
+    def unlisted(self, leader: int) -> float | None:
+        """Return the chance that the goal is no candidate, if the method has one."""
+        return None
+
+    def segments(self, leader: int) -> list[Segment]:
+        """Divide the observations by the goals that they served, if the method follows changes."""
+        return []
+
 
 class Method(ABC):
     """A recognition method. It is made once for a task and its goals."""
@@ -53,6 +77,7 @@ class Method(ABC):
     uses_landmarks: ClassVar[bool] = False
     always_filters: ClassVar[bool] = False
     probabilistic: ClassVar[bool] = False  # its scores are a posterior
+    follows_changes: ClassVar[bool] = False
     calls_planner: ClassVar[bool] = False
     slow_to_prepare: ClassVar[bool] = False
     settings_used: ClassVar[tuple[str, ...]] = ()
@@ -64,6 +89,8 @@ class Method(ABC):
         self.values = {**self.constants, **context.settings.constants}
         self.warnings: list[str] = []
         self.notes: list[str] = []  # on how it works for this task
+        self.update_cost = 0  # a measure of the work for one observation, where that can be much
+        self.unsolvable: list[int] = []  # the goals that it has found to have no plan
 
     @classmethod
     def stages_run(cls, prefilter: bool) -> tuple[str, ...]:
@@ -87,6 +114,14 @@ class Method(ABC):
     def usage(self, goal: int, action: int) -> float | None:
         """Return the share of the goal's plans that hold an action, if the method knows it."""
         return None
+
+    def times_followed(self, goal: int, previous: Atom | None, action: Atom) -> float:
+        """Return in how many past traces for a goal one action came right after another."""
+        return 0
+
+    def habits_in(self, observations: Sequence[Observation]) -> list[Habit]:
+        """Return the observations that past traces made count, if the method has learned any."""
+        return []
 
     def select(self, scores: Mapping[int, Score], threshold: Fraction) -> list[int]:
         return within(scores, threshold)

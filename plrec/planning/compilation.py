@@ -38,7 +38,8 @@ class Compiler:
 
     def wanting(self, true: Collection[int], false: Collection[int]) -> Assignment:
         condition = self._asking(true, false)
-        return self._never if condition is None else condition
+        # The planner refuses an empty goal, so one that always holds asks for an initial value.
+        return self._never if condition is None else condition or {self._checked: 0}
 
     def values(self, state: State, task: PlanningTask) -> list[int]:
         """Return a state as the initial values of a planning task's variables."""

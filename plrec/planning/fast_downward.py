@@ -17,6 +17,7 @@ _LARGEST_PLAN_COST = 2**29 - 1  # the search holds it in 30 bits, with a sign
 _NO_PLAN = {11, 12, 13}  # the searches are complete, so each of these is a proof
 _OUT_OF_RESOURCES = {22, 23, 24}
 _LONGEST_WAIT = 10**6  # seconds; the system cannot wait for much more
+_LAST_RESORT_SECONDS = 60.0
 _STEP = re.compile(r"^step(\d+) \(", re.MULTILINE)
 _ESTIMATE = re.compile(r"\] f = (-?\d+)")
 _EVALUATED = re.compile(r"\] Evaluated (\d+)")
@@ -27,6 +28,7 @@ _running: set["subprocess.Popen[str]"] = set()
 class Failure(Enum):
     NO_PLAN = "it has no plan"
     GAVE_UP = "the search ran out of time or memory"
+    TIMED_OUT = "the search ran out of time before it had done its work"
 
 
 def find_planner(purpose: str = "an optimal planner") -> Path:
@@ -71,14 +73,22 @@ def quick_plan(
 
     Return its plan, and the number of states.
 
-    The planner has no such limit, so a plan that took more is thrown away. With `seconds` of
-    processor time that are ample for that many, the speed of the machine changes no result.
+    The planner has no such limit. It gets `seconds` of processor time, and a plan that took more
+    states is thrown away. If the time ends before that many states, the search is run again with
+    more. So the speed of the machine changes no result, short of the last-resort limit.
     """
-    found, log = _run(planner, text, engine, _LONGEST_WAIT, seconds)
-    evaluated = int([0, *_EVALUATED.findall(log)][-1])
-    if evaluated > most_states or found is Failure.GAVE_UP:
-        return Failure.GAVE_UP, most_states
-    return found, evaluated
+    last_resort = max(_LAST_RESORT_SECONDS, seconds)
+    while True:
+        found, log = _run(planner, text, engine, _LONGEST_WAIT, seconds)
+        evaluated = int([0, *_EVALUATED.findall(log)][-1])
+        if evaluated > most_states:
+            return Failure.GAVE_UP, most_states
+        if found is not Failure.GAVE_UP:
+            return found, evaluated
+        if seconds >= last_resort:
+            return Failure.TIMED_OUT, most_states
+        # Enough for that many states at the speed that was seen, with some to spare.
+        seconds = min(seconds * min(1.5 * (most_states + 1) / (evaluated + 1), 8), last_resort)
 
 
 # Each of these gives an engine, with {} for its time limit.

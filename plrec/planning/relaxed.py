@@ -1,10 +1,12 @@
 """Relaxed plans from any set of facts: one pass serves all goals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from heapq import heappop, heappush
-from math import inf
+from math import inf, log
 
 from plrec.task.grounding import GroundTask
+
+_STRAYING = 0.03  # the chance of a step that helps no relaxed plan
 
 
 class RelaxedPlanner:
@@ -13,9 +15,9 @@ class RelaxedPlanner:
     def __init__(self, task: GroundTask, costs: Sequence[float]) -> None:
         achievers = task.achievers
         changed = {fact for achiever in achievers for fact in achiever.add + achiever.delete}
-        self._static = task.init - changed - task.derived
+        self.static = task.init - changed - task.derived
         self.costs = [0.0 if a.action is None else costs[a.action] for a in achievers]
-        self.pre = [[fact for fact in a.pre if fact not in self._static] for a in achievers]
+        self.pre = [[fact for fact in a.pre if fact not in self.static] for a in achievers]
         self._add = [achiever.add for achiever in achievers]
         self._counts = list(map(len, self.pre))
         self._free = [number for number, count in enumerate(self._counts) if not count]
@@ -24,12 +26,26 @@ class RelaxedPlanner:
             for fact in facts:
                 self._users[fact].append(number)
 
+    def cost_of(self, plan: Iterable[int]) -> float:
+        return sum(map(self.costs.__getitem__, sorted(plan)))
+
+    def serving(self, goal: Iterable[int], plan: Iterable[int], gained: Set[int]) -> Set[int]:
+        """Return those of some gained facts that a goal or its relaxed plan needs."""
+        return gained & {*goal, *(fact for achiever in plan for fact in self.pre[achiever])}
+
+    def log_helpfulness(
+        self, goal: Iterable[int], plan: Set[int], true: Set[int], gained: Set[int]
+    ) -> float:
+        """Return the log chance of a step, if the agent takes any first step of a relaxed plan."""
+        first_steps = sum(all(fact in true for fact in self.pre[achiever]) for achiever in plan)
+        return log(_STRAYING + bool(self.serving(goal, plan, gained)) / max(first_steps, 1))
+
     def explore(self, true: Iterable[int], costs: Sequence[float] | None = None) -> "Relaxed":
         """Return the additive cost of every fact. `costs` replaces those of the achievers."""
         sums = list(costs or self.costs)
         missing, users, adds = self._counts.copy(), self._users, self._add
         cost_of, best = [inf] * len(users), [-1] * len(users)
-        pending = [(0.0, fact) for fact in sorted(self._static.union(true))]
+        pending = [(0.0, fact) for fact in sorted(self.static.union(true))]
         for _, fact in pending:
             cost_of[fact] = 0.0
         ready = self._free.copy()
@@ -71,6 +87,11 @@ class Relaxed:
                 pending += self._planner.pre[achiever]
         return plan
 
+    def ordered_plan(self, facts: Iterable[int]) -> list[int]:
+        """Return the same achievers in an order in which each comes after those that it needs."""
+        pre = self._planner.pre
+        return sorted(self.plan(facts), key=lambda a: (sum(self.cost_of[f] for f in pre[a]), a))
+
     def plan_cost(self, facts: Iterable[int]) -> float:
         """Return h_FF, the cost of a relaxed plan for the facts."""
-        return sum(map(self._planner.costs.__getitem__, sorted(self.plan(facts))))
+        return self._planner.cost_of(self.plan(facts))

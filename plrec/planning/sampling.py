@@ -29,10 +29,10 @@ Target = tuple[Facts, Facts]  # what must be true, and what must be false
 COST_SPREAD = 0.5
 _TYPICAL_COST = 100
 # Work is counted in evaluated states times the size of the task, and not in time.
-_WORK_FOR_A_SEARCH = 40_000_000
-_WORK_IN_A_SECOND = 80_000_000  # on a slow machine
+_WORK_FOR_A_SEARCH = 20_000_000
+_WORK_IN_A_SECOND = 120_000_000  # a first guess, which only decides how often a search is repeated
 _LEAST_STATES = 500
-_SEARCHES_FOR_A_GOAL = 6  # that much work in all, where a search that fails counts as two
+_SEARCHES_FOR_A_GOAL = 4  # that much work in all
 _FIRST_WEIGHT = 3  # of the heuristic: it gives far shorter plans than greedy search, as quickly
 _TIE_BREAKS = 3
 _LONGEST_OPTIMAL_PLAN = 1000
@@ -63,30 +63,35 @@ class PlanSampler:
         return without_needless(self._states, start, wanted, self._whole.actions(found))
 
     def several(
-        self, target: Target, count: int, effort: float, rng: Random, greedy: bool = False
-    ) -> list[Plan]:
-        """Return up to `count` fairly short plans, or greedy ones.
+        self, target: Target, careful: int, greedy: int, effort: float, share: float, rng: Random
+    ) -> list[Plan] | Failure:
+        """Return up to so many fairly short plans and greedy ones, found in turns.
 
-        There are fewer where they are hard to find.
+        There are fewer where they are hard to find: `effort` scales the work of each search, and
+        `share` that of them all. A failure says that there is no plan, or that the clock fired.
         """
         start, wanted = self._states.initial, self._states.condition(*target)
+        if wanted is None:
+            return Failure.NO_PLAN
         most, seconds = _limits(self._whole, effort)
         plans: list[Plan] = []
-        left, weight = _SEARCHES_FOR_A_GOAL * most, _FIRST_WEIGHT
-        while wanted and len(plans) < count and left > 0:
-            text = self._text(target, start, rng)
-            engine = greedy_search(_seed(rng)) if greedy else weighted_search(weight)
-            found, evaluated = quick_plan(self._planner, text, engine, most, seconds)
-            if found is Failure.NO_PLAN:
+        left, weight = share * _SEARCHES_FOR_A_GOAL * most, _FIRST_WEIGHT
+        turns = sorted([(n, False) for n in range(careful)] + [(n, True) for n in range(greedy)])
+        for _, is_greedy in turns:
+            if left <= 0:
                 break
-            if isinstance(found, Failure):
-                weight *= 2
+            engine = greedy_search(_seed(rng)) if is_greedy else weighted_search(weight)
+            text = self._text(target, start, rng)
+            found, evaluated = quick_plan(self._planner, text, engine, most, seconds)
+            if found is Failure.GAVE_UP:
+                weight *= 1 if is_greedy else 4
+            elif isinstance(found, Failure):
+                return found
             else:
-                plans.append(
-                    without_needless(self._states, start, wanted, self._whole.actions(found))
-                )
+                plan = self._whole.actions(found)
+                plans.append(without_needless(self._states, start, wanted, plan))
             # Reading the task takes about as long as evaluating a few hundred states.
-            left -= 2 * most if found is Failure.GAVE_UP else evaluated + _LEAST_STATES // 3
+            left -= evaluated + _LEAST_STATES // 3
         return plans
 
     def optimal(self, goal: int, rng: Random, seconds: float) -> Plan | Failure:
@@ -114,10 +119,10 @@ def good_plan(planner: Path, task: PlanningTask, rng: Random, seconds: float) ->
     text = assemble(task.head(), task.goal, task.operators(), costs, task.tail())
     found: list[int] | Failure = Failure.GAVE_UP
     if max((step.cost for step in task.steps), default=0) <= LARGEST_COST // 1000:
-        most, ample = _limits(task, 3)
+        most, ample = _limits(task, 6)
         # LM-cut takes some twenty times as long for a state.
         found, _ = quick_plan(planner, task.text(), optimal_search(task), most // 20, ample)
-    if found is Failure.GAVE_UP:
+    if found in (Failure.GAVE_UP, Failure.TIMED_OUT):
         found = greedy_plan(planner, text, _seed(rng), seconds)
     return found if isinstance(found, Failure) else task.actions(found)
 
@@ -150,7 +155,7 @@ def _search_costs(task: PlanningTask) -> list[float]:
 
 
 def _limits(task: PlanningTask, effort: float) -> tuple[int, float]:
-    """Return the states that a search may evaluate, and seconds that are ample for those."""
+    """Return the states that a search may evaluate, and a guess of the seconds that they take."""
     size = 1000 + sum(2 + len(s.pre) + len(s.effect) + len(s.conditional) for s in task.steps)
     size += 3 * len(task.axioms)
     most = int(effort * max(_WORK_FOR_A_SEARCH / size, _LEAST_STATES))

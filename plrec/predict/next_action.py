@@ -19,6 +19,7 @@ _ATOM_COMPLETED = 0.7
 _JUST_ENABLED = 1.0  # an agent tends to go on with what it has begun
 _BEEN_THERE = -3.0
 _USAGE = 0.7  # for each unit of the log of its frequency in the goal's plans
+_PLANNED_TRACES = 4  # beside past traces, the forecast by planning counts as so many
 _LEAST_POSTERIOR = 1e-3
 _MOST_ESTIMATED = 200  # successors; of more, those that relaxed plans start with
 
@@ -31,8 +32,9 @@ class Forecaster:
         self._relaxed = RelaxedPlanner(task, self._costs)
         self._positions = {state: n for n, state in enumerate(space.states)} if space else {}
         if space:
-            to = space.distances(self._costs)
-            self._true_distances = cache(lambda goal: to(space.where(task.goal_condition(goal))))
+            self._true_distances = cache(
+                lambda goal: space.distances(self._costs, [task.goal_condition(goal)])[0]
+            )
 
     def after(self, done: Sequence[int], ranking: Ranking) -> list[tuple[Atom, float]]:
         """Return each next action with its chance, likeliest first.
@@ -68,8 +70,14 @@ class Forecaster:
                 )
             if (top := max(gains.values(), default=-inf)) > -inf:
                 total = sum(exp(gain - top) for gain in gains.values())
+                planned: dict[Atom, float] = defaultdict(float)
                 for action, gain in gains.items():
-                    chances[task.actions[action].name] += weight * exp(gain - top) / total
+                    planned[task.actions[action].name] += exp(gain - top) / total
+                previous = task.actions[done[-1]].name if done else None
+                past = {name: self._method.times_followed(goal, previous, name) for name in planned}
+                total = sum(past.values()) + _PLANNED_TRACES
+                for name, chance in planned.items():
+                    chances[name] += weight * (past[name] + _PLANNED_TRACES * chance) / total
         ranked = sorted(chances.items(), key=lambda item: (-round(item[1], 12), item[0]))
         return [(name, chance) for name, chance in ranked if chance > 0]
 

@@ -56,8 +56,9 @@ class Completer:
         far.
         """
         task, wanted = self._task, self._task.goal_condition(goal)
-        outgoing: list[list[tuple[int, int]]] = [[] for _ in space.states]
-        for source, action, target in space.edges:
+        states = space.states
+        outgoing: list[list[tuple[int, int]]] = [[] for _ in states]
+        for source, action, target in zip(*(part.tolist() for part in space[1:4]), strict=True):
             outgoing[source].append((action, target))
         conditions = [None if o.action else task.observed_condition(o) for o in observations]
         # A trail is the last choice and the trail before it: an action, or ~n to set n aside.
@@ -72,12 +73,12 @@ class Completer:
                 continue
             closed.add((state, matched))
             waiting = matched < len(observations)
-            if not waiting and wanted and wanted.holds(space.states[state]):
+            if not waiting and wanted and wanted.holds(states[state]):
                 return _unwound(trail)
             options = []
             if waiting:
                 options.append(((skips + 1, cost, early), state, matched + 1, (~matched, trail)))
-                if (condition := conditions[matched]) and condition.holds(space.states[state]):
+                if (condition := conditions[matched]) and condition.holds(states[state]):
                     options.append(((skips, cost, early), state, matched + 1, trail))  # type: ignore[arg-type]
             for action, target in outgoing[state]:
                 seen = waiting and task.actions[action].name == observations[matched].action

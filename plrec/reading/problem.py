@@ -1,6 +1,6 @@
 """A whole recognition problem, from an archive, a folder or separate files."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +28,7 @@ class Problem:
     """A task with observations. `true_goal` is a position among the task's goals, or None.
 
     `case` is the name of the log's case that the observations are of, if the log has cases.
+    `step_goals` has each observation's true goal, if that changes. `person` is who acted.
     """
 
     task: Task
@@ -35,6 +36,8 @@ class Problem:
     true_goal: int | None
     warnings: tuple[str, ...]
     case: str | None = None
+    step_goals: tuple[int | None, ...] = ()
+    person: str | None = None
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,15 @@ class Log:
     def problem(self, case: Case) -> Problem:
         true_goal = self.true_goal if case.true_goal is None else case.true_goal
         warnings = self.warnings + case.warnings
-        return Problem(self.task, case.observations, true_goal, warnings, case.name)
+        return Problem(
+            self.task,
+            case.observations,
+            true_goal,
+            warnings,
+            case.name,
+            case.step_goals,
+            case.person,
+        )
 
 
 def load_problem(
@@ -141,6 +152,14 @@ def read_without_goals(sources: Sources, task: Task | None = None) -> Problem:
     return read_problem(without_goals(sources), task)
 
 
+def observations_text(observations: Sequence[Observation], step_goals: Sequence[int | None]) -> str:
+    """Write observations as they are read: one to a line, or in a table with each step's goal."""
+    if not step_goals:
+        return "".join(f"{observation}\n" for observation in observations)
+    rows = zip(step_goals, observations, strict=True)
+    return "goal,action\n" + "".join(f'{"" if g is None else g},"{one}"\n' for g, one in rows)
+
+
 def case_sources(sources: Sources, log: Log, case: Case) -> Sources:
     """Return one case as a separate problem, with plain text for its observations and its true
     goal.
@@ -148,9 +167,8 @@ def case_sources(sources: Sources, log: Log, case: Case) -> Sources:
     from urllib.parse import quote
 
     name = log.file if case.name is None else f"{log.file}#{quote(case.name, safe=' :,+')}"
-    parts = {
-        "observations": Source(name, "".join(f"{step.observation}\n" for step in case.steps()))
-    }
+    text = observations_text([step.observation for step in case.steps()], case.step_goals)
+    parts = {"observations": Source(name, text)}
     if case.true_goal is not None:
         parts["true_goal"] = Source(name, " ".join(map(as_pddl, log.task.goals[case.true_goal])))
     return {**sources, **parts}

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from plrec.bench.results import Row
+from plrec.report.changes import Changes, measure_changes
 from plrec.report.metrics import calibrate, mean, measure_atoms, measure_set, solved
 from plrec.report.online import PERCENTS, measure_online
 from plrec.report.series import Series
@@ -55,7 +56,7 @@ def records(all_series: Sequence[Series], grouping: Grouping) -> list[Record]:
         groups = places(series, grouping) | (places(series, Grouping.TOTAL) if several else {})
         found += [_record(series, place, rows) for place, rows in groups.items()]
     # The fields of other kinds of results stand only where there are such results.
-    for fields in (ONLINE_FIELDS, ATOM_FIELDS):
+    for fields in (ONLINE_FIELDS, ATOM_FIELDS, Changes._fields):
         if all(record[fields[0]] is None for record in found):
             found = [{field: r[field] for field in r if field not in fields} for r in found]
     return found
@@ -75,6 +76,7 @@ def _record(series: Series, place: Place, rows: list[Row]) -> Record:
     record["brier"] = calibration.brier if calibration else None
     record["calibration_error"] = calibration.error if calibration else None
     record |= dict(zip(ATOM_FIELDS, measure_atoms(rows), strict=True))
+    record |= measure_changes(rows)._asdict()
     record |= dict.fromkeys(ONLINE_FIELDS)
     if online := measure_online(rows):
         first, convergence, precision, *rest = online

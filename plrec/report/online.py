@@ -32,7 +32,7 @@ def measure_online(rows: Sequence[Row]) -> Online | None:
     posteriors = []
     for row in solved(rows):
         steps, goal = row.get("steps"), row["true_goal"]
-        if not steps or goal is None:
+        if not steps or goal is None or row.get("step_goals"):
             continue
         alone = [step == [goal] for step in steps]
         last_run = [*alone[::-1], False].index(False)

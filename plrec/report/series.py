@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from plrec.bench.problems import folder_labels
-from plrec.bench.releases import as_current
+from plrec.bench.releases import current_producer
 from plrec.bench.results import Row, read_rows
 from plrec.errors import InputError, printable, unknown
 from plrec.methods import METHODS, method_class
@@ -23,6 +23,10 @@ class Series(NamedTuple):
     def is_the_filter(self) -> bool:
         """Tell whether the paper's tables and plots show its filtered set."""
         return self.method in METHODS and method_class(self.method).always_filters
+
+    @property
+    def lacks_true_goal(self) -> bool:
+        return bool((self.rows[0].get("producer") or {}).get("without_true_goal"))
 
     @property
     def sets(self) -> tuple[str, ...]:
@@ -44,7 +48,7 @@ def read_series(
         for row in stored.values():
             if not row.get("domain"):
                 row["domain"], row["observability"] = folder_labels(row["problem"])
-            groups[file, row["method"], json.dumps(as_current(row.get("producer")) or {})].append(
+            groups[file, row["method"], json.dumps(current_producer(row) or {})].append(
                 row
             )
 
@@ -78,6 +82,7 @@ def _labels(keys: list[tuple[Path, str, dict[str, Any]]]) -> list[str]:
     labels, details = [], []
     for file, method, producer in keys:
         options = [*_items(producer.get("variants")), *_items(producer.get("constants"))]
+        options += ["without the true goal"] * bool(producer.get("without_true_goal"))
         labels.append("filter + " * bool(producer.get("prefilter")) + " ".join([method, *options]))
         settings = " ".join(_items(producer.get("settings")))
         online = "online" if producer.get("online") else "offline"

@@ -10,6 +10,7 @@ from plrec.report.metrics import mean
 from plrec.report.online import PERCENTS
 from plrec.report.series import Series
 from plrec.report.table import OF_SETS, OF_SOME_METHODS, TIMES, Column, cell_text
+from plrec.report.unlisted import detections
 
 USUAL = ("accuracy", "spread", "top1", "calibration", "time", "precision", "recall", "f1")
 
@@ -20,6 +21,20 @@ _ONLINE = [
     ("precision %", "mean_precision", ".1f"),
     ("spread", "online_spread", ".2f"),
     ("calibration", "online_calibration_error", ".3f"),
+]
+_CHANGES = [
+    ("first leg %", "first_leg_top1", ".1f"),
+    ("later legs %", "later_legs_top1", ".1f"),
+    ("spread", "legs_spread", ".2f"),
+    ("noticed %", "changes_noticed", ".1f"),
+    ("after steps", "steps_to_notice", ".1f"),
+    ("calibration", "step_calibration_error", ".3f"),
+]
+_UNLISTED = [
+    ("problems", "problems", "d"),
+    ("false alarms %", "false_alarms", ".1f"),
+    ("detected %", "detected", ".1f"),
+    ("area under ROC", "area", ".3f"),
 ]
 
 
@@ -77,6 +92,17 @@ def online_tables(
         _labels(measured) + _columns(measured, "online", _ONLINE),
         _labels(lines) + _columns(lines, "precision, by the share of the plan seen", tenths),
     ]
+
+
+def change_tables(records: Sequence[Record]) -> list[list[Column]]:
+    """Return the measures on streams in which the goal changes."""
+    lines = [record for record in records if record.get("first_leg_top1") is not None]
+    return [_labels(lines) + _columns(lines, "changing goals", _CHANGES)] if lines else []
+
+
+def unlisted_tables(all_series: Sequence[Series]) -> list[list[Column]]:
+    lines = [detection._asdict() for detection in detections(all_series)]
+    return [_labels(lines) + _columns(lines, "unlisted goals", _UNLISTED)] if lines else []
 
 
 def _place(record: Record) -> Place:

@@ -1,6 +1,7 @@
 """What an observation shows, given the state that those before it suggest."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from plrec.task.actions import Action, Facts
@@ -9,6 +10,8 @@ from plrec.task.grounding import UNKNOWN, GroundTask
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
 from plrec.task.states import State
+
+_STATES_REMEMBERED = 10_000
 
 
 class Seen(NamedTuple):
@@ -26,6 +29,11 @@ class Seen(NamedTuple):
     unsets: Facts = ()
 
 
+def facts_after(true: frozenset[int], seen: Seen) -> frozenset[int]:
+    """Return what is believed true after an observation, as `Belief.true` has it."""
+    return true.union(seen.requires, seen.adds, seen.sensed).difference(seen.deletes, seen.unsets)
+
+
 class Belief:
     """What is believed of each fact after some observations, which may have gaps.
 
@@ -37,21 +45,38 @@ class Belief:
         self.seen_true: set[int] = set()  # at any time
         self.unused: set[int] = set()  # added, and not required since
         self.undone: set[int] = set()  # deleted, and not seen true since
+        self.has_gaps = False  # whether a step needed something that was not believed
+        self.loops = 0  # the steps that came back to a state since the last gap
         self._mutex = mutex
+        self._state_hash = 0
+        self._visited = {0}
 
     def update(self, seen: Seen) -> None:
         made_true, made_false = seen.adds + seen.sensed, seen.deletes + seen.unsets
-        for facts in (seen.requires, made_true):
-            if self._mutex:
-                new = [fact for fact in facts if fact not in self.true]
-                self.true.difference_update(*map(self._mutex, new))
-            self.true.update(facts)
-            self.seen_true.update(facts)
-            self.undone.difference_update(facts)
-        self.true.difference_update(made_false)
+        if not self.true.issuperset(seen.requires):
+            self.has_gaps = True
+            self._visited.clear()
+            self._make_true(seen.requires)
+        self._make_true(made_true)
+        self._flip(self.true.intersection(made_false))
+        self.seen_true.update(seen.requires, made_true)
+        self.undone.difference_update(seen.requires, made_true)
         self.undone.update(made_false)
         self.unused.difference_update(seen.requires)
         self.unused.update(made_true)
+        # Facts that are seen again are no step, and so no loop.
+        self.loops += self._state_hash in self._visited and bool(seen.adds or seen.deletes)
+        if len(self._visited) > _STATES_REMEMBERED:
+            self._visited.clear()
+        self._visited.add(self._state_hash)
+
+    def holds(self, atoms: Iterable[int]) -> bool:
+        return self.true.issuperset(atoms)
+
+    def completed(self, task: GroundTask) -> set[int]:
+        """Return the goals that hold now, and did not at first."""
+        goals = enumerate(task.goals)
+        return {n for n, atoms in goals if self.holds(atoms) and not task.init.issuperset(atoms)}
 
     def count_standing(self, atoms: Iterable[int]) -> int:
         """Count the atoms that were made true and then left alone."""
@@ -59,6 +84,18 @@ class Belief:
 
     def count_undone(self, atoms: Iterable[int]) -> int:
         return len(self.undone.intersection(atoms))
+
+    def _make_true(self, facts: Facts) -> None:
+        if new := set(facts) - self.true:
+            rivals = self.true.intersection(chain(*map(self._mutex, new))) if self._mutex else ()
+            self._flip(new.union(rivals))
+            if self._mutex:
+                self._flip(set(facts) - self.true)
+
+    def _flip(self, facts: set[int]) -> None:
+        self.true ^= facts
+        for fact in facts:
+            self._state_hash ^= hash((fact,))
 
 
 class Interpreter:

@@ -7,6 +7,7 @@ from itertools import count
 from math import inf
 
 from plrec import limits
+from plrec.cache import key_of
 from plrec.errors import UnsupportedError
 from plrec.task.actions import Action, Facts, Instantiator, Numbering, Rule
 from plrec.task.conditions import Conditions, Literals, TooManyBindings
@@ -76,6 +77,12 @@ class GroundTask:
     @cached_property
     def states(self) -> States:
         return States(self.init, self.actions, self.rules)
+
+    @cached_property
+    def digest(self) -> str:
+        """Return a hash of the task and its goals, which no file's name or layout changes."""
+        actions = [(*action[:5], str(action.cost), *action[6:]) for action in self.actions]
+        return key_of(self.facts, sorted(self.init), self.goals, actions, self.rules)
 
     @cached_property
     def named(self) -> dict[Atom, list[int]]:

@@ -22,7 +22,7 @@ class Condition(NamedTuple):
         return (self.true & ~state | self.false & state).bit_count()
 
 
-class _Change(NamedTuple):
+class Change(NamedTuple):
     add: int
     delete: int
     conditional: list[tuple[int, int, int, int]]  # true, false, add, delete
@@ -44,7 +44,8 @@ class States:
         self._positions = {fact: position for position, fact in enumerate(self.fluents)}
         self._derived = self.mask(rule.head for rule in rules)
         self.strata = stratify(rules)
-        self._rules = [
+        # For each stratum, each rule as the masks of its true and false facts and of its head.
+        self.rules = [
             [
                 (*body, self.mask([rule.head]))
                 for rule in stratum
@@ -85,7 +86,7 @@ class States:
     def closed(self, state: State) -> State:
         """Return a state with exactly the derived facts that follow from the others."""
         state &= ~self._derived
-        for rules in self._rules:
+        for rules in self.rules:
             before = None
             while state != before:
                 before = state
@@ -111,7 +112,7 @@ class States:
 
     def successor(self, state: State, action: int) -> State:
         """Return the state after an action, whether or not the action is applicable."""
-        add, delete, conditional = self._changes[action]
+        add, delete, conditional = self.changes[action]
         for true, false, adds, deletes in conditional:
             if state & true == true and not state & false:
                 add |= adds
@@ -124,9 +125,9 @@ class States:
         return [self.condition(action.pre, action.forbidden) for action in self._actions]
 
     @cached_property
-    def _changes(self) -> list[_Change]:
+    def changes(self) -> list[Change]:
         return [
-            _Change(
+            Change(
                 self.mask(action.add),
                 self.mask(action.delete),
                 [

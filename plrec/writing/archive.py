@@ -3,10 +3,10 @@
 import io
 import re
 import tarfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from plrec.reading.archive import MEMBERS
-from plrec.reading.problem import Problem, Sources
+from plrec.reading.problem import Problem, Sources, observations_text
 from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Goal
 
@@ -15,7 +15,7 @@ COMPRESSIONS = {".tar.bz2": "bz2", ".tar.gz": "gz", ".tar": "tar"}
 _GOAL_SECTION = "(:goal (and\n<HYPOTHESIS>\n))"
 
 
-def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], name: str) -> bytes:
+def problem_archive(sources: Sources, problem: Problem, goals: Sequence[int], name: str) -> bytes:
     task = problem.task
 
     def line(goal: Goal) -> str:
@@ -24,7 +24,9 @@ def problem_archive(sources: Sources, problem: Problem, goals: Iterable[int], na
 
     texts = {"domain": sources["domain"].text, "problem": _template(sources["problem"].text)}
     texts["goals"] = "".join(line(task.goals[goal]) for goal in goals)
-    texts["observations"] = "".join(f"{observation}\n" for observation in problem.observations)
+    # The goals of the steps are given by their numbers, which hold only for the whole list.
+    step_goals = problem.step_goals if len(goals) == len(task.goals) else ()
+    texts["observations"] = observations_text(problem.observations, step_goals)
     if problem.true_goal is not None:
         texts["true_goal"] = line(task.goals[problem.true_goal])
 

@@ -9,10 +9,10 @@ import random
 import sys
 from operator import itemgetter
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 
-from datasets.experiments.reference import ROOT, paper_set
+from datasets.experiments.reference import ROOT, TRACES, paper_set
 from datasets.experiments.speed import baseline, large, processes, tasks
 from datasets.experiments.speed.figures import Clock, show, show_phases
 from tests.problems import EXAMPLES
@@ -66,11 +66,17 @@ def on_the_benchmark(clock: Clock, data: Path, scratch: Path) -> None:
 
 def on_streams(clock: Clock, data: Path, scratch: Path) -> None:
     problem = tasks.blocks(scratch / "stream", 20)
-    for method in ("prl", "bayes"):
+    for method in ("prl", "bayes", "tracking"):
         trips, start = clock.around(processes.watch, problem, 20, method)
         for when, trip in zip(("at first", "after 10,000"), trips, strict=True):
             work = f"watch, one update of {method}, 20 goals, {when}"
-            show(work, trip / start, "starts", 0.02, f"{1000 * trip:.2f} ms")
+            show(
+                work,
+                trip / start,
+                "starts",
+                0.1 if method == "tracking" else 0.02,
+                f"{1000 * trip:.2f} ms",
+            )
 
 
 def growth(
@@ -122,6 +128,54 @@ def on_inverse(clock: Clock, data: Path, scratch: Path) -> None:
             show(f"  one watch update, {name}, {when}", trip / start, "starts", 0.2)
 
 
+def on_quick_start(clock: Clock, data: Path, scratch: Path) -> None:
+    os.environ["XDG_CACHE_HOME"] = str(scratch / "cache")
+    processes.run(EXAMPLES / "words")
+    ratios = []
+    for problem in random.Random(0).sample(sorted(data.glob("*/*/*.tar.bz2")), 21):
+        start, first = (
+            processes.start(),
+            processes.run(problem, 1, "--method=inverse", "--no-cache"),
+        )
+        processes.run(problem, 1, "--method=inverse")
+        second = processes.run(problem, 1, "--method=inverse")
+        ratios.append([run.seconds / mean([start, processes.start()]) for run in (first, second)])
+    show(
+        "run with inverse, median of 21, without the cache",
+        median(r[0] for r in ratios),
+        "starts",
+        12,
+    )
+    show("  from the cache", median(r[1] for r in ratios), "starts", 5)
+    if (quests := TRACES / "quests" / "log.csv").exists():
+        options = ("--method=inverse", "--no-cache", "--case=c0")
+        run, start = clock.around(processes.run, quests, 1, *options)
+        show("  one game of the quests", run.seconds / start, "starts", 50)
+
+    grid, walk = tasks.coins(scratch / "coins")
+    run, start = clock.around(processes.run, grid, 1, "--method=inverse", "--no-cache")
+    show("inverse, preparing 100,000 states exactly", run.seconds / start, "starts", 100)
+    show("  its memory", run.megabytes, "MB", 1024)
+    for name, lines in (("every step", walk), ("every third step", walk[2::3])):
+        trips, start = clock.around(processes.round_trips, grid, "inverse", lines)
+        show(f"  one update, {name}, median", median(trips[1:]) / start, "starts", 0.5)
+
+
+def on_tracking(clock: Clock, data: Path, scratch: Path) -> None:
+    options = (scratch / "tracking.jsonl", "--method=tracking", "--online")
+    (_, rows), start = clock.around(processes.bench, sorted(data.glob("*/100")), *options)
+    by_task = {row["task"]: row["online_seconds"] / row["observations"] for row in rows}
+    show("tracking, one update, median over tasks", median(by_task.values()) / start, "starts", 0.1)
+
+
+def on_learning(clock: Clock, data: Path, scratch: Path) -> None:
+    task, log = tasks.blocks(scratch / "learned", 20), tasks.log(scratch / "l.csv", 20, 10_000, 100)
+    command = [processes.CLI, "learn", task, f"--observations={log}", f"--out={scratch / 'm.json'}"]
+    run, start = clock.around(processes.measure, command)
+    show("learn, 10,000 cases of 100 events", run.seconds / start, "starts", 1000)
+    show("  its memory", run.megabytes, "MB", 1024)
+
+
 def on_large_tasks(clock: Clock, data: Path, scratch: Path) -> None:
     if not (ROOT / "data" / "large").is_dir():
         print(f"The large problems are left out, as {ROOT} lacks them.")
@@ -167,6 +221,9 @@ PARTS = {
     "large": on_large_tasks,
     "design": on_design,
     "inverse": on_inverse,
+    "start": on_quick_start,
+    "tracking": on_tracking,
+    "learning": on_learning,
 }
 
 

@@ -80,19 +80,25 @@ def bench(
 
 def watch(problem: Path, blocks: int, method: str, updates: int = 10_000) -> tuple[float, float]:
     """The median round trip of the first 100 updates, and of 100 after many."""
-    rng, trips = random.Random(0), []
+    rng = random.Random(0)
+    lines = [
+        "({} b{} b{})".format(rng.choice(["stack", "unstack"]), *rng.sample(range(blocks), 2))
+        for _ in range(updates + 100)
+    ]
+    trips = round_trips(problem, method, lines)
+    return median(trips[:100]), median(trips[-100:])
+
+
+def round_trips(problem: Path, method: str, lines: Sequence[str]) -> list[float]:
+    """Time watch's answer to each line."""
     command: list[str | Path] = [CLI, "watch", problem, "--json", "--method", method]
+    pipe, trips = subprocess.PIPE, []
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
     ) as child:
-        for _ in range(updates + 100):
-            upper, lower = rng.sample(range(blocks), 2)
+        for line in lines:
             started = perf_counter()
-            print(
-                f"({rng.choice(['stack', 'unstack'])} b{upper} b{lower})",
-                file=child.stdin,
-                flush=True,
-            )
+            print(line, file=child.stdin, flush=True)
             assert child.stdout and child.stdout.readline()
             trips.append(perf_counter() - started)
-    return median(trips[:100]), median(trips[-100:])
+    return trips

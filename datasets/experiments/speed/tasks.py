@@ -47,14 +47,17 @@ def log(file: Path, blocks: int, cases: int, length: int) -> Path:
     """Interleaved cases of random moves of blocks, with times and named columns."""
     rng, time = random.Random(0), datetime(2026, 3, 2)
     with file.open("w") as out:
-        print("case,timestamp,action,upper,lower,battery", file=out)
+        print("case,timestamp,action,upper,lower,battery,goal", file=out)
         for _ in range(length):
             for case in rng.sample(range(cases), cases):
                 time += timedelta(milliseconds=rng.randint(1, 500))
                 move = "{},b{},b{}".format(
                     rng.choice(["stack", "unstack"]), *rng.sample(range(blocks), 2)
                 )
-                print(f"case-{case},{time.isoformat()},{move},{rng.random():.3f}", file=out)
+                print(
+                    f"case-{case},{time.isoformat()},{move},{rng.random():.3f},{case % 20}",
+                    file=out,
+                )
     return file
 
 
@@ -83,6 +86,26 @@ def write_texts(folder: Path, domain: str, problem: str, goals: str, observation
     (folder / "hyps.dat").write_text(goals)
     (folder / "obs.dat").write_text(observations)
     return folder
+
+
+def coins(folder: Path) -> tuple[Path, list[str]]:
+    """A grid of 20 by 20 with eight coins, which has 102,400 states; and a walk in it."""
+    domain = """(:predicates (at ?c) (next ?a ?b) (coin ?c) (has ?c))
+      (:action go :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b))
+       :effect (and (at ?b) (not (at ?a))))
+      (:action take :parameters (?c) :precondition (and (at ?c) (coin ?c))
+       :effect (and (has ?c) (not (coin ?c))))"""
+    rows = [[f"c{x}-{y}" for y in range(20)] for x in range(20)]
+    pairs = [pair for line in (*rows, *zip(*rows, strict=True)) for pair in pairwise(line)]
+    placed = [rows[x][y] for x in (3, 9, 14, 19) for y in (5, 19)]
+    init = [f"(next {a} {b}) (next {b} {a})" for a, b in pairs] + [f"(coin {c})" for c in placed]
+    problem = (
+        f"(:objects {' '.join(c for row in rows for c in row)}) (:init (at c0-0) {' '.join(init)})"
+    )
+    goals = [f"(has {a}) (has {b})" for a, b in zip(placed[:4], placed[4:], strict=True)]
+    path = [row[0] for row in rows] + rows[-1][1:]
+    walk = [f"(go {a} {b})" for a, b in pairwise(path)]
+    return write_texts(folder, domain, problem, "\n".join([*goals, f"(has {placed[7]})"]), ""), walk
 
 
 def tokens(folder: Path, size: int) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 
 from plrec.explain.account import Explanation
 from plrec.explain.picture import as_svg, bare_dot
+from plrec.explain.text import why_not_lines
 from plrec.methods import method_class
 from plrec.ranking import Ranking, best_first
 from plrec.writing.pages import as_one_file
@@ -26,6 +27,11 @@ def as_page(
     `plans` has what is left to do for some goals, or why that is unknown.
     """
     last, method = account.rankings[-1], method_class(account.rankings[-1].method)
+    doubt = (
+        [f"the goal is probably none of these ({last.unlisted:.0%})"]
+        if (last.unlisted or 0) > 0.5
+        else []
+    )
     data = account.to_json() | {
         "scoreName": method.score_name,
         "isShare": method.score_format.endswith("%"),
@@ -33,8 +39,9 @@ def as_page(
         "atoms": [goal.atoms for goal in last.goals],
         "steps": list(map(_step, account.rankings)),
         "plans": plans,
+        "whyNot": {goal.goal: why_not_lines(account, goal) for goal in account.goals},
         "trueGoal": true_goal,
-        "remarks": [*last.notes, *warnings, *last.warnings],
+        "remarks": [*doubt, *last.notes, *warnings, *last.warnings],
     }
     graphs = (
         f'<template id="graph-{goal.goal}">{_inline(as_svg(bare_dot(goal)).decode())}</template>'

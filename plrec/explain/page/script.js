@@ -69,7 +69,9 @@ function drawObservations() {
     const [earlier, later] = [before, before + 1].map((at) => data.scores[at][chosen]);
     const size = earlier === null || later === null ? "" : scoreText(Math.abs(later - earlier));
     const change = parseFloat(size) ? (later > earlier ? "+" : "−") + size : "";
-    const made = row("button", before + 1, [observation], element("span", "score", change));
+    const habit = data.habits.find((one) => one.observation === before + 1);
+    const tag = habit ? [" ", element("span", "tag", `past traces: goal ${habit.goal}`)] : [];
+    const made = row("button", before + 1, [observation, ...tag], element("span", "score", change));
     made.classList.toggle("ahead", before >= step);
     made.onclick = () => go(before + 1);
     return made;
@@ -92,7 +94,8 @@ function drawChart() {
   for (let at = 0; at <= lastStep; at += Math.ceil((lastStep + 1) / 8)) {
     parts.push(shape("text", { x: x(at), y: height - 6, "text-anchor": "middle" }, at));
   }
-  const leading = data.steps[lastStep].order.filter((goal) => goal !== chosen).slice(0, DASHES.length);
+  const rivals = data.steps[lastStep].order.filter((goal) => goal !== chosen);
+  const leading = rivals.filter((goal, place) => place < DASHES.length || data.leaders.includes(goal));
   const others = data.steps[lastStep].order.filter((goal) => goal !== chosen && !leading.includes(goal));
   for (const goal of [...others, ...leading, chosen]) {
     const points = data.scores.map((scores, at) => {
@@ -101,14 +104,21 @@ function drawChart() {
       return `${joined ? "L" : "M"}${x(at)},${y(scores[goal])}`;
     });
     const kind = goal === chosen ? "chosen" : leading.includes(goal) ? "leading" : "";
-    const dashes = DASHES[leading.indexOf(goal)] ?? "";
+    const dashes = DASHES[leading.indexOf(goal) % DASHES.length] ?? "";
     parts.push(shape("path", { class: kind, d: points.join(""), "stroke-dasharray": dashes, "data-goal": goal }));
   }
   parts.push(shape("rect", { class: "veil", x: x(step), y: 0, width: right - x(step), height: bottom + 3 }));
   parts.push(shape("line", { class: "cursor", x1: x(step), x2: x(step), y1: top, y2: bottom }));
 
   // Each named line has its label at its end, pushed apart where they would overlap.
-  const ends = [chosen, ...leading].map((goal) => [y(data.scores[lastStep][goal] ?? 0), goal]);
+  // One that led earlier has it where it stood highest, if there is no room at the end.
+  const atTheEnd = leading.slice(0, 8);
+  for (const goal of leading.slice(atTheEnd.length)) {
+    const scores = data.scores.map((ofStep) => ofStep[goal] ?? 0);
+    const peak = scores.reduce((best, score, at) => (score > scores[best] ? at : best), 0);
+    parts.push(shape("text", { x: x(peak), y: Math.max(y(scores[peak]) - 3, 10) }, `goal ${goal}`));
+  }
+  const ends = [chosen, ...atTheEnd].map((goal) => [y(data.scores[lastStep][goal] ?? 0), goal]);
   let floor = top - 13;
   ends.sort((a, b) => a[0] - b[0]).forEach(([at, goal], position) => {
     floor = Math.min(Math.max(at, floor + 13), bottom - 13 * (ends.length - 1 - position));
@@ -192,6 +202,30 @@ function drawPlan() {
   fill(byId("plan"), rows);
 }
 
+function drawWhyNot() {
+  const lines = data.whyNot[chosen] ?? [`explain --why-not ${chosen} says it.`];
+  const question = data.recognized[lastStep].includes(chosen) ? "Doubts about" : "Why not";
+  byId("why-not-title").replaceChildren(`${question} goal ${chosen} `, element("small", "", "after all observations"));
+  byId("why-not").replaceChildren(...lines.map((line) => element("p", "", line)));
+}
+
+function drawSegments() {
+  const segments = data.segments ?? [];
+  byId("hindsight").hidden = !segments.length;
+  const buttons = segments.map(({ first, last, goal, finished }) => {
+    const outcome = finished ? "finished" : last + 1 === lastStep ? "under way" : "dropped";
+    const made = element("button", finished ? "finished" : "", `goal ${goal}, ${outcome}`);
+    made.title = `Observations ${first + 1} to ${last + 1}: ${data.atoms[goal].join(" ")}`;
+    made.style.flexGrow = last - first + 1;
+    made.onclick = () => {
+      step = last + 1;
+      choose(goal);
+    };
+    return made;
+  });
+  fill(byId("segments"), buttons, buttons[segments.findIndex(({ first, last }) => first < step && step <= last + 1)]);
+}
+
 function go(wanted) {
   step = Math.max(0, Math.min(lastStep, wanted));
   byId("slider").value = step;
@@ -200,6 +234,7 @@ function go(wanted) {
   drawRanking();
   drawObservations();
   drawChart();
+  drawSegments();
   drawLandmarks();
 }
 
@@ -208,6 +243,7 @@ function choose(goal) {
   pointed = null;
   mountGraph();
   drawPlan();
+  drawWhyNot();
   go(step);
 }
 

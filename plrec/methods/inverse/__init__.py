@@ -1,47 +1,160 @@
-"""Inverse planning: a posterior from real states and plans. docs/inverse.md states both models."""
+"""Inverse planning: a posterior from real states and plans. docs/inverse.md states its models."""
 
-from collections.abc import Mapping
-from math import isqrt
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from math import inf
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
 
 from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
+from plrec.methods import single_goal
 from plrec.methods.base import Context, Scorer
-from plrec.methods.inverse import exact, sampled
-from plrec.methods.posterior import ProbabilisticMethod
-from plrec.planning.space import enumerate_space
+from plrec.methods.inverse import plans, sampled
+from plrec.methods.single_goal import SingleGoalMethod, SingleGoalScorer
+from plrec.planning.goal_space import GoalSpace, SpaceBuilder
+from plrec.task.belief import Seen
 from plrec.task.costs import action_costs, relative_costs
+from plrec.task.lifted import Observation
 
-_EDGES_FOR_A_STATE = 50
+if TYPE_CHECKING:
+    from plrec.methods.inverse.exact import Exact
+
+_GOALS_COUNTED = 4  # at least, so that the budget also bounds the states
+_LEAST_COVERAGE = 0.7  # below this, the states around the plans say less than the plans do
 
 
-class Inverse(ProbabilisticMethod):
+class Inverse(SingleGoalMethod):
+    """It is exact where the states are few. Otherwise it samples plans, and is exact over the
+    states around those as far as they cover the task."""
+
     stages = SUPPORT_STAGES
     slow_to_prepare = True
-    settings_used = ("priors", "noise", "seed")
+    settings_used = ("priors", "noise", "seed", "finished")
     constants: ClassVar[Mapping[str, float]] = {
-        "exact_budget": 1_500_000,  # of states squared times goals
-        **exact.CONSTANTS,
+        "exact_budget": 800_000,  # of states times goals
+        "local_states": 5_000,  # around the sampled plans
+        "person_beta": 0.5,  # how strongly a person avoids steps that lose ground
+        "person_greed": 0.15,  # and prefers those that complete a goal atom at once
+        "planner_beta": 4.0,
+        "planner_share": 0.1,  # the prior that the agent is a planner
+        "unfinished": 0.06,  # the weight of an agent that is seen at every step, and on its way
+        "unfinished_gaps": 0.003,  # the same with steps unseen
+        **single_goal.CONSTANTS,
+        **plans.CONSTANTS,
         **sampled.CONSTANTS,
     }
-    signed_constants = tuple(sampled.TERM_WEIGHTS)
+    signed_constants = (*sampled.TERM_WEIGHTS, *sampled.RETIRED)
 
     def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        task = context.task
+        task, _, settings, timings = context
         task.require_real_states("inverse")
-        whole, _, self.warnings = action_costs(task, "inverse")
-        most = isqrt(int(self.values["exact_budget"]) // len(task.goals))
-        self.model: exact.Exact | sampled.Sampled
-        if most and (space := enumerate_space(task.states, most, most * _EDGES_FOR_A_STATE)):
-            self.model = exact.Exact(self, space, relative_costs(whole))
+        whole, _, on_costs = action_costs(task, "inverse")
+        super().__init__(context)
+        self.warnings += on_costs
+        retired = [name for name in sampled.RETIRED if self.values[name]]
+        self.warnings += [f"constant {name} has no effect, as its term is gone" for name in retired]
+        self._costs = relative_costs(whole)
+        self.exact: Exact | None = None
+        self.sampled: sampled.Sampled | None = None
+        self.exact_share = 1.0  # of the log likelihood
+        builder = SpaceBuilder(task, self._costs)
+        most = int(self.values["exact_budget"]) // max(len(task.goals), _GOALS_COUNTED)
+        with timings.phase("listing states"):
+            space = builder.whole(most, settings.cache)
+        if space:
+            self.exact = self._exact_over(space)
+            self.unsolvable = np.flatnonzero(~self.exact.possible).tolist()
+            self.notes = [f"inverse is exact here, over all {len(space.space.rows):,} states"]
         else:
-            self.model = sampled.Sampled(self, whole, most)
-        self.notes = [self.model.note]
-        self.warnings += self.model.warnings
+            with timings.phase("sampling plans"):
+                found = plans.plans_for_goals(
+                    self, whole, f"inverse, with more than {most:,} states,"
+                )
+            self.sampled = sampled.Sampled(self, found.plans, self._costs)
+            self.unsolvable = found.unsolvable
+            self.warnings += found.warnings
+            self._search_around(builder, found)
+            self.notes = [self._note_on(found, most)]
+        self.warnings += [
+            f"goal {goal} has no plan, though it has one with deletes ignored"
+            for goal in self.unsolvable
+            if task.reachable.issuperset(task.goals[goal])
+        ]
 
     def start(self, progress: Progress | None) -> Scorer:
-        return self.model.start()
+        return _InverseScorer(self)
 
     def usage(self, goal: int, action: int) -> float | None:
-        return self.model.usage(goal, action) if isinstance(self.model, sampled.Sampled) else None
+        return self.sampled.usage(goal, action) if self.sampled else None
+
+    def _exact_over(self, space: GoalSpace) -> "Exact":
+        from plrec.methods.inverse.exact import Exact  # scipy is slow to import
+
+        exact = Exact(self, space, self._costs)
+        self.update_cost = exact.forward.nnz
+        return exact
+
+    def _search_around(self, builder: SpaceBuilder, found: plans.GoalPlans) -> None:
+        """Add the exact model over the states near the plans, if few steps lead out of those."""
+        task, most = self.context.task, int(self.values["local_states"])
+        states = task.states
+        paths = (
+            accumulate(p, states.successor, initial=states.initial) for g in found.plans for p in g
+        )
+        seeds = list(dict.fromkeys(state for path in paths for state in path))
+        if len(seeds) >= most or (space := builder.around(seeds, most)).coverage <= _LEAST_COVERAGE:
+            return
+        local = builder.with_distances(space)
+        missing = np.flatnonzero(np.isinf(local.distances[:, 0])).tolist()
+        if space.coverage == 1:
+            self.unsolvable = missing
+        if set(missing).isdisjoint(self._solvable()):
+            self.exact = self._exact_over(local)
+            self.exact_share = (space.coverage - _LEAST_COVERAGE) / (1 - _LEAST_COVERAGE)
+
+    def _solvable(self) -> list[int]:
+        """Return the goals that are not known to have no plan."""
+        task = self.context.task
+        reachable = (g for g, atoms in enumerate(task.goals) if task.reachable.issuperset(atoms))
+        return [goal for goal in reachable if goal not in self.unsolvable]
+
+    def _note_on(self, found: plans.GoalPlans, most: int) -> str:
+        count = sum(map(len, found.plans))
+        note = f"inverse sampled {count} plans, as there are more than {most:,} states"
+        if self.exact:
+            note += f", and searched {len(self.exact.space.rows):,} states around them"
+        if lacking := [goal for goal in self._solvable() if not found.plans[goal]]:
+            note += f"; relaxed plans stand in for goal {', '.join(map(str, lacking))}"
+        return note
+
+
+class _InverseScorer(SingleGoalScorer):
+    def __init__(self, method: Inverse) -> None:
+        super().__init__(method)
+        self._method = method
+        self._terms = sampled.Terms(method.sampled, self.belief) if method.sampled else None
+        self._pass = method.exact.start() if method.exact else None
+
+    def observe(self, observation: Observation, seen: Seen) -> None:
+        """Pass over an observation that no plan can hold."""
+        task, action = self.task, observation.action
+        if action in task.named if action else task.observed_condition(observation):
+            super().observe(observation, seen)
+
+    def take(self, observation: Observation, seen: Seen) -> None:
+        if self._terms:
+            self._terms.observe(observation, seen)
+        if self._pass:
+            self._pass.observe(observation)
+
+    def log_likelihoods(self, goals: Sequence[int]) -> dict[int, float]:
+        share = self._method.exact_share if self._pass else 0.0
+        total = np.zeros(len(self.task.goals))
+        if self._pass:
+            total += share * self._pass.log_likelihoods()
+        if self._terms and share < 1:
+            total += (1 - share) * self._terms.log_likelihoods()
+        total[self._method.unsolvable] = -inf
+        return {goal: float(total[goal]) for goal in goals}

@@ -1,133 +1,164 @@
-"""The exact model: a hidden Markov chain over all states, for each goal and kind of agent."""
+"""The exact model: a hidden Markov chain over real states, for each goal and kind of agent."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
-from plrec.methods.base import Scorer
 from plrec.methods.posterior import ProbabilisticMethod
-from plrec.planning.space import Space
-from plrec.task.belief import Seen
+from plrec.planning.goal_space import GoalSpace
+from plrec.planning.space import Floats, Integers
 from plrec.task.lifted import Observation
+from plrec.task.states import Condition
 
-Array = NDArray[np.float64]
-
-CONSTANTS = {
-    "person_beta": 0.5,  # how strongly a person avoids steps that lose ground
-    "person_greed": 0.15,  # and prefers those that complete a goal atom at once
-    "planner_beta": 4.0,
-    "planner_share": 0.1,  # the prior that the agent is a planner
-    "unfinished": 0.06,  # the weight of an agent that is seen at every step and still on its way
-    "unfinished_gaps": 0.003,  # the same with steps unseen
-}
 RATES = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 1.0])  # the chance that a step is seen is one of these
 _LEAST_LOSS = -60  # of a step, as a log; it keeps all chances above zero
+_NEGLIGIBLE = 1e-14  # a state with less of any agent's weight is forgotten
 
 
 class Exact:
-    """Arrays are indexed by kind of agent, rate and goal, as far as they depend on those."""
+    """Each pair of a kind of agent and a goal is an agent, with a chain of its own.
 
-    def __init__(self, method: ProbabilisticMethod, space: Space, costs: Sequence[float]) -> None:
-        self.method, self.space = method, space
-        task, values = method.context.task, method.values
-        self.note = f"inverse is exact here, over all {len(space.states):,} states"
-        edges = np.array(space.edges, dtype=int).reshape(-1, 3)
-        self.sources, self.actions, self.targets = edges.T
+    All chains are the blocks of one sparse matrix, so one product moves them all by a step.
+    """
 
-        conditions = [task.goal_condition(goal) for goal in range(len(task.goals))]
-        to = space.distances(costs)
-        self.distance = np.array([to(space.where(condition)) for condition in conditions])
+    def __init__(self, method: ProbabilisticMethod, found: GoalSpace, costs: Sequence[float]):
+        self.method, (self.space, self.distance, self.kept) = method, found
+        task, values, space = method.context.task, method.values, found.space
         self.possible = np.isfinite(self.distance[:, 0])
-        self.warnings = [
-            f"goal {goal} has no plan, though it has one with deletes ignored"
-            for goal, atoms in enumerate(task.goals)
-            if not self.possible[goal] and task.reachable.issuperset(atoms)
-        ]
-        unmet = np.array(
-            [[c.unmet(state) if c else 0 for state in space.states] for c in conditions]
-        )
+        conditions = map(task.goal_condition, range(len(task.goals)))
+        unmet = np.array([space.unmet(condition or Condition(0, 0)) for condition in conditions])
         kinds = [(values["person_beta"], values["person_greed"]), (values["planner_beta"], 0.0)]
-        step_costs = np.array(costs)[self.actions]
-        self.policy = np.array([self._policy(step_costs, unmet, *kind) for kind in kinds])
+        step_costs = np.array(costs)[space.actions]
+        self.policy = np.vstack([self._policy(step_costs, unmet, *kind) for kind in kinds])
         share = min(values["planner_share"], 1)
-        self.kind_priors = np.array([1 - share, share])
+        self.agent_priors = np.repeat([1 - share, share], len(task.goals))
 
-        # visits[..., t, s]: how often t is expected to be reached from s by unseen steps alone.
-        size = len(space.states)
-        self.visits = np.empty((len(kinds), len(RATES), len(conditions), size, size))
-        for kind, goal in np.ndindex(len(kinds), len(conditions)):
-            steps = np.zeros((size, size))
-            np.add.at(steps, (self.targets, self.sources), self.policy[kind, goal])
-            unseen = np.eye(size) - (1 - RATES)[:, None, None] * steps
-            self.visits[kind, :, goal] = np.maximum(np.linalg.inv(unseen), 0)
-        arrived = (self.distance == 0).astype(float)
-        self.finishing = np.einsum("krgts,gt->krgs", self.visits, arrived)
+        size, (agents, steps) = len(space.rows), np.nonzero(self.policy)
+        later, earlier = (agents * size + end[steps] for end in (space.targets, space.sources))
+        ends, shape = (later.astype(np.int32), earlier.astype(np.int32)), size * len(self.policy)
+        chances: Floats = self.policy[agents, steps]
+        self.forward = csr_array((chances, ends), (shape, shape))
+        # A sum over unseen steps ends at this relative error, or when gaps are `horizon` times as
+        # long as usual. Both are coarser where a step of the sum is costly.
+        self.tolerance = float(np.clip(self.forward.nnz / 4e6, 1e-7, 0.02))
+        self.horizon = float(np.clip(1400 / np.sqrt(self.forward.nnz + 1), 2, 20))
+        self.finishing = np.array([self._finishing(rate) for rate in RATES])
+        self._by_action = np.argsort(space.actions, kind="stable")
+        self._sorted_actions = space.actions[self._by_action]
 
-    def start(self) -> "_Filter":
-        return _Filter(self)
+    def start(self) -> "ForwardPass":
+        return ForwardPass(self)
 
-    def _policy(self, costs: Array, unmet: Array, beta: float, greed: float) -> Array:
-        """Return, for each goal and edge, its chance.
+    def steps_of(self, actions: Sequence[int]) -> Integers:
+        spans = (np.searchsorted(self._sorted_actions, [action, action + 1]) for action in actions)
+        return np.concatenate([self._by_action[:0], *(self._by_action[a:b] for a, b in spans)])
 
-        An agent stops at its goal, and avoids dead ends.
-        """
-        before, after = self.distance[:, self.sources], self.distance[:, self.targets]
-        usable = (before > 0) & np.isfinite(after)
-        loss = costs + np.where(usable, after, 0) - np.where(usable, before, 0)
-        gain = -beta * loss - greed * (unmet[:, self.targets] - unmet[:, self.sources])
-        weights = usable * np.exp(np.clip(gain, _LEAST_LOSS, -_LEAST_LOSS))
-        totals = np.zeros_like(self.distance)
-        np.add.at(totals.T, self.sources, weights.T)
-        policy: Array = weights / np.where(usable, totals[:, self.sources], 1)
+    def _policy(self, costs: Floats, unmet: Integers, beta: float, greed: float) -> Floats:
+        """Return each step's chance under each goal. An agent stops there, and avoids dead ends."""
+        sources, targets = self.space.sources, self.space.targets
+        policy = np.zeros((len(self.distance), len(sources)))
+        for chances, distance, missing in zip(policy, self.distance, unmet, strict=True):
+            usable = np.flatnonzero((distance[sources] > 0) & np.isfinite(distance[targets]))
+            before, after = sources[usable], targets[usable]
+            loss = costs[usable] + distance[after] - distance[before]
+            gain = -beta * loss - greed * (missing[after] - missing[before])
+            weights = np.exp(np.clip(gain, _LEAST_LOSS, -_LEAST_LOSS))
+            chances[usable] = weights / np.bincount(before, weights)[before]
         return policy
 
+    def _finishing(self, rate: float) -> Floats:
+        """Return, for each agent and state, the chance of reaching the goal with no step seen."""
+        term = np.tile(self.distance == 0, (2, 1)).ravel().astype(float)
+        total, backward = term.copy(), self.forward.T
+        while term.max() * (1 - rate) > min(self.tolerance, 1e-4):
+            term = (1 - rate) * (backward @ term)
+            total += term
+        return total.reshape(len(self.policy), -1)
 
-class _Filter(Scorer):
-    """The forward pass. Its size does not depend on the number of observations."""
+
+class ForwardPass:
+    """Follows the observations through the exact model. It does not grow with their number."""
 
     def __init__(self, model: Exact) -> None:
         self._model = model
         self._count = 0
-        self._where = np.zeros(model.finishing.shape)  # just after the last observation
-        self._where[..., 0] = 1
-        self._log_scale = np.zeros(model.finishing.shape[:-1])
+        # Where the agent may be just after the last observation: by rate, agent and these states.
+        self._states = np.zeros(1, dtype=np.intp)
+        self._where = np.ones((len(RATES), len(model.policy), 1))
+        self._log_scale = np.zeros(self._where.shape[:2])
 
-    def observe(self, observation: Observation, seen: Seen) -> None:
-        model, task = self._model, self._model.method.context.task
-        noise = model.method.context.settings.noise
-        holding = np.zeros(len(model.space.states))
+    def observe(self, observation: Observation) -> None:
+        """Take one more observation. One that nothing in the model can show is passed over."""
+        model, (task, _, settings, _) = self._model, self._model.method.context
+        space, holding = model.space, np.zeros(len(model.space.rows), dtype=bool)
         if observation.action:
-            edges = np.flatnonzero(np.isin(model.actions, task.named.get(observation.action, [])))
+            steps = model.steps_of(task.named.get(observation.action, ()))
         else:
             # Facts show the result of a step, or once more the state that was seen last.
-            holding[model.space.where(task.observed_condition(observation))] = 1
-            edges = np.flatnonzero(holding[model.targets])
-        if not (edges.size or holding.any()):
+            if condition := task.observed_condition(observation):
+                condition = Condition(condition.true & model.kept, condition.false & model.kept)
+            holding[space.where(condition if condition and any(condition) else None)] = True
+            steps = np.flatnonzero(holding[space.targets])
+        if not (steps.size or holding.any()):
             return
-        sources, each = np.unique(model.sources[edges], return_inverse=True)
-        reached = np.stack(
-            [(model.visits[..., s, :] * self._where).sum(-1) for s in sources] or [self._log_scale],
-            -1,
+        spurious = settings.noise / max(len(task.named), 1)
+        stayed = self._where * (holding[self._states] / 2 + spurious)
+        moved = (1 - settings.noise) * self._taking(steps, stayed.sum(-1))
+        states, places = np.unique(
+            np.append(self._states, space.targets[steps]), return_inverse=True
         )
-        moved = reached[..., each] * RATES[:, None, None] * model.policy[:, None][..., edges]
-        after = self._where * (holding / 2 + noise / max(len(task.named), 1))
-        np.add.at(after.T, model.targets[edges], (1 - noise) * moved.T)
-        total = after.sum(-1)
-        self._where = after / total[..., None]
-        self._log_scale += np.log(total)
+        ones = np.ones(len(places))
+        adding = csr_array((ones, (places, np.arange(len(places)))), (len(states), len(places)))
+        weights = np.concatenate([stayed, moved], axis=-1).reshape(-1, len(places))
+        where = np.asarray(adding @ weights.T).T.reshape(*stayed.shape[:2], -1)
+        totals = where.sum(-1)
+        where /= totals[..., None]
+        kept = where.max((0, 1)) > _NEGLIGIBLE
+        self._states, self._where = states[kept], where[..., kept]
+        self._log_scale += np.log(totals)
         self._count += 1
 
-    def scores(self, goals: Sequence[int]) -> dict[int, float]:
+    def log_likelihoods(self) -> Floats:
+        """Return each goal's log likelihood, summed over the rates and the kinds of agent."""
         model, values = self._model, self._model.method.values
         likelihoods = np.zeros(len(model.possible))
         if self._count:
+            endings = model.finishing[..., self._states]
             # An unfinished plan is as likely to be cut after one of its steps as after another.
-            cut = (model.distance > 0) * self._count / (self._count + model.distance)
+            distance = np.tile(model.distance[:, self._states], (2, 1))
+            cut = (distance > 0) * self._count / (self._count + distance)
             weights = values["unfinished"] * len(RATES) * (RATES == 1) + values["unfinished_gaps"]
-            endings = (self._where * (model.finishing + weights[:, None, None] * cut)).sum(-1)
+            if model.method.context.settings.finished:
+                weights = np.minimum(weights, 1e-9)  # so that some goal always remains
+            chances = (self._where * (endings + weights[:, None, None] * cut)).sum(-1)
             with np.errstate(divide="ignore"):
-                terms = self._log_scale + np.log(endings * model.kind_priors[:, None, None])
-            likelihoods = np.logaddexp.reduce(terms, axis=(0, 1))
-        likelihoods = np.where(model.possible, likelihoods, -np.inf)
-        return model.method.posterior({goal: float(likelihoods[goal]) for goal in goals})
+                terms = self._log_scale + np.log(chances * model.agent_priors)
+            likelihoods = np.logaddexp.reduce(terms.reshape(-1, len(likelihoods)))
+        return np.where(model.possible, likelihoods, -np.inf)
+
+    def _taking(self, steps: Integers, otherwise: Floats) -> Floats:
+        """Return, by rate, agent and step, the chance that it is the next step that is seen.
+
+        That is a sum over the number of unseen steps before it. Each rate's sum goes on until
+        what is left of it is negligible beside all that explains the observation so far.
+        """
+        model = self._model
+        sources, chances = model.space.sources[steps], model.policy[:, steps]
+        weights = np.exp(self._log_scale - self._log_scale.max())
+        taking = np.zeros((len(RATES), *chances.shape))
+        explained = float((weights * otherwise).sum())
+        for row, rate in reversed(list(enumerate(RATES))):
+            at = np.zeros((len(chances), len(model.space.rows)))
+            at[:, self._states] = self._where[row]
+            left = 1.0  # the chance that all steps so far were unseen
+            for _ in range(ceil(model.horizon / rate)):
+                term = left * rate * at[:, sources] * chances
+                taking[row] += term
+                explained += float(weights[row] @ term.sum(1))
+                left *= 1 - rate
+                if left * rate * (weights[row] @ at.sum(1)) <= model.tolerance * explained:
+                    break
+                at = np.asarray(model.forward @ at.ravel()).reshape(at.shape)
+        return taking

@@ -1,27 +1,34 @@
-"""How often the plans for each goal hold each action and fact."""
+"""Which actions and facts the plans for each goal hold, and how often."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plrec.methods.bayes.expectation import Expectation
+from plrec.methods.expectation import Expectation
 from plrec.planning.relaxed import RelaxedPlanner
 from plrec.planning.sampling import COST_SPREAD, Plan
-from plrec.task.formulas import Atom
+from plrec.planning.space import Floats
 from plrec.task.grounding import GroundTask
-
-Array = NDArray[np.float64]
-_Sample = tuple[list[Atom], set[int]]  # a plan's actions, and the facts that it makes true
 
 _RELAXED_PLANS = 24
 _RELAXED_WORK = 500_000  # in achievers; a large task gets fewer relaxed plans
 _PLANS_WORTH_THE_RELAXED = 2
 
 
+class _Sample(NamedTuple):
+    actions: list[int]  # their columns
+    facts: list[int]  # that it makes true
+
+
 class Frequencies:
-    """Each array has a row for each goal."""
+    """`actions` and `facts` have a row for each goal, with the share of its plans that hold each.
+
+    `holds` has a row for each plan, which says which actions it has. `rows_of` gives each goal's
+    rows. Those of a goal with no real plans are relaxed ones.
+    """
 
     def __init__(
         self,
@@ -33,49 +40,58 @@ class Frequencies:
     ) -> None:
         self._task = task
         self.columns = {name: column for column, name in enumerate(task.named)}
-
-        loose = self._counted(self._relaxed_samples(relaxed, rng))
-        real = self._counted([list(map(self._sample, drawn)) for drawn in plans])
-        # A goal with few plans leans on its relaxed ones.
-        sizes = np.array([[len(drawn)] for drawn in plans])
-        trust = sizes / (sizes + _PLANS_WORTH_THE_RELAXED)
-        actions, self.facts = (
-            trust * one + (1 - trust) * other for one, other in zip(real, loose, strict=True)
-        )
-        expected = np.zeros_like(actions)
+        real = [list(map(self._sample, of_goal)) for of_goal in plans]
+        loose = list(zip(*self._relaxed_samples(relaxed, rng), strict=True))
+        real_actions, real_facts = self._counted(real)
+        loose_actions, loose_facts = self._counted(loose)
+        expected = np.zeros_like(real_actions)
         for goal, expectation in enumerate(expectations):
             for name, chance in expectation.actions.items():
                 expected[goal, self.columns[name]] = chance
-        self.actions = actions / 2 + loose[0] / 4 + expected / 4
+        # A goal with few plans leans on its relaxed ones.
+        sizes = np.array([[len(of_goal)] for of_goal in plans])
+        trust = sizes / (sizes + _PLANS_WORTH_THE_RELAXED)
+        self.facts = trust * real_facts + (1 - trust) * loose_facts
+        planned = trust * real_actions + (1 - trust) * loose_actions
+        self.actions = planned / 2 + loose_actions / 4 + expected / 4
+
+        pools = [first or second for first, second in zip(real, loose, strict=True)]
+        self.goal_of = np.repeat(range(len(pools)), list(map(len, pools)))
+        self.rows_of = [np.flatnonzero(self.goal_of == goal) for goal in range(len(pools))]
+        self.holds = np.zeros((len(self.goal_of), len(self.columns)), dtype=bool)
+        for row, sample in zip(self.holds, (s for pool in pools for s in pool), strict=True):
+            row[sample.actions] = True
+        self.lengths = self.holds.sum(1)
 
     def _sample(self, plan: Plan) -> _Sample:
-        states = self._task.states
-        state, ever = states.initial, 0
-        for action in plan:
-            state = states.successor(state, action)
+        states, ever = self._task.states, 0
+        for state in list(accumulate(plan, states.successor, initial=states.initial))[1:]:
             ever |= state
-        return self._names(plan), set(states.facts(ever))
+        return _Sample(self._columns_of(plan), list(states.facts(ever)))
 
-    def _relaxed_samples(self, relaxed: RelaxedPlanner, rng: Random) -> list[list[_Sample]]:
+    def _relaxed_samples(self, relaxed: RelaxedPlanner, rng: Random) -> Iterator[list[_Sample]]:
+        """Yield a relaxed plan for each goal, again and again under other random costs."""
         task = self._task
-        samples: list[list[_Sample]] = [[] for _ in task.goals]
         for _ in range(min(_RELAXED_PLANS, 4 + _RELAXED_WORK // (len(task.achievers) + 1))):
             costs = [cost * (1 + COST_SPREAD * rng.random()) for cost in relaxed.costs]
             explored = relaxed.explore(task.init, costs)
-            for goal, drawn in zip(task.goals, samples, strict=True):
-                plan = [task.achievers[achiever] for achiever in explored.plan(goal)]
-                names = self._names(a.action for a in plan if a.action is not None)
-                drawn.append((names, {fact for achiever in plan for fact in achiever.add}))
-        return samples
+            plans = ([task.achievers[a] for a in explored.plan(goal)] for goal in task.goals)
+            yield [
+                _Sample(
+                    self._columns_of(a.action for a in plan if a.action is not None),
+                    [fact for achiever in plan for fact in achiever.add],
+                )
+                for plan in plans
+            ]
 
-    def _names(self, actions: Iterable[int]) -> list[Atom]:
-        return [self._task.actions[action].name for action in actions]
+    def _columns_of(self, actions: Iterable[int]) -> list[int]:
+        return [self.columns[self._task.actions[action].name] for action in actions]
 
-    def _counted(self, samples: Sequence[Sequence[_Sample]]) -> list[Array]:
+    def _counted(self, samples: Sequence[Sequence[_Sample]]) -> list[Floats]:
         widths = (len(self.columns), len(self._task.facts))
         tables = actions, facts = [np.zeros((len(samples), width)) for width in widths]
         for goal, drawn in enumerate(samples):
-            for names, made_true in drawn:
-                actions[goal, [self.columns[name] for name in names]] += 1 / len(drawn)
-                facts[goal, list(made_true)] += 1 / len(drawn)
+            for sample in drawn:
+                actions[goal, sample.actions] += 1 / len(drawn)
+                facts[goal, sample.facts] += 1 / len(drawn)
         return tables

@@ -48,6 +48,11 @@ class Case:
     def length(self) -> int:
         return len(self._observations)
 
+    @property
+    def step_goals(self) -> tuple[int | None, ...]:
+        """Return each observation's true goal, or nothing if the goal never changes."""
+        return tuple(self._goals) if len(set(self._goals) - {None}) > 1 else ()
+
     def steps(self) -> Iterator[Step]:
         times = (None if isnan(time) else time for time in self._times)
         return map(Step, self._observations, self._lines, times, self._goals)

@@ -1,0 +1,131 @@
+"""Top-1 on other people's traces, against the number of traces that were learned from.
+
+Usage: python -m datasets.experiments.learning_curve PICTURE LOG...
+Each log lies beside its task's files. Logs whose folders are named NAME-1, NAME-2 are one set.
+"""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cache
+from multiprocessing import Pool
+from pathlib import Path
+from random import Random
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from datasets.experiments.next_action import forecasts
+from plrec import Model, Problem, Recognizer, Settings
+from plrec.files import write_file
+from plrec.learning import fit_model, planning_models, validation
+from plrec.learning.traces import LEAST_TRACES, Trace
+from plrec.methods.learned import goal_atoms
+from plrec.methods.learned.habits import Habits
+from plrec.model import FEATURES
+from plrec.reading.problem import gather_sources, read_log
+from plrec.report.plots import saved
+
+SIZES = (1, 2, 5, 10, 1000)  # traces for each goal; the last stands for all
+SPLITS = 8  # of the people, into a third to test on and the rest to learn from
+# The shares of a trace over which a set is scored: those at which its goal is still in doubt.
+SHARES = {"kitchen": (2, 5, 10), "sokoban": (10, 30, 50), "quests": (100,)}
+
+Result = tuple[str, int, float, float]  # the learner, the size, top-1 and the spread
+
+
+def results(path: Path) -> tuple[str, list[Result], list[tuple[str, bool]]]:
+    name, log = path.parent.name.partition("-")[0], read_log(gather_sources(path, {}))
+    shares = [validation.PERCENTS.index(share) for share in SHARES.get(name, (10, 30, 50))]
+    labelled = [problem for problem in map(log.problem, log.cases) if problem.true_goal is not None]
+    traces = [Trace(p.observations, p.true_goal or 0, p.person) for p in labelled]
+    problems = dict(zip(traces, labelled, strict=True))
+    recognizers = planning_models(log.task, Settings(jobs=1))[0]
+    by_name, rank = {r.prepared.name: r for r in recognizers}, cache(validation.planning_posteriors)
+
+    def scored(learner: str, size: int, model: Model | None, trace: Trace) -> Iterator[Result]:
+        method = model.planning_method if model else learner
+        posteriors = rank(by_name[method], trace)
+        tables = [np.array([list(posterior.values())]).T for posterior, _ in posteriors]
+        weights, chosen = np.ones(1), list(posteriors[0][0]).index(trace.goal)
+        if model:
+            habits = Habits(model.goals, model.counts, goal_atoms(log.task))
+            one = validation.held_out(habits, 0, trace, posteriors)
+            tables, weights = one.tables, np.array([model.weights[f] for f in FEATURES])
+            if learner == "counts alone":
+                tables, weights = one.unfaded, validation.USUAL * (np.arange(len(FEATURES)) > 0)
+        for odds in (tables[share] @ weights for share in shares):
+            top = odds >= odds.max() - 1e-9
+            yield learner, size, 100 * top[chosen] / top.sum(), top.sum()
+
+    found: list[Result] = []
+    next_actions = []
+    for split, rng in enumerate(map(Random, range(SPLITS))):
+        people = sorted({trace.person or "" for trace in traces})
+        rng.shuffle(people)
+        tested = [trace for trace in traces if trace.person in people[: len(people) // 3]]
+        others = [t for person in people[len(people) // 3 :] for t in traces if t.person == person]
+        found += [r for method in by_name for t in tested for r in scored(method, 0, None, t)]
+        for size in SIZES:
+            taken, chosen = Counter[int](), []
+            for trace in others:
+                taken[trace.goal] += 1
+                chosen += [trace] * (taken[trace.goal] <= size)
+            if len(chosen) < LEAST_TRACES or len(taken) < 2:
+                continue
+            model = fit_model(chosen, recognizers, rng, rank)
+            for learner in ("learned", "counts alone"):
+                found += [result for t in tested for result in scored(learner, size, model, t)]
+        if split == 0 and len(taken) > 1 and name != "kitchen":  # cooks' steps do not apply in turn
+            next_actions = list(next_with(model, by_name, [problems[trace] for trace in tested]))
+    return name, found, next_actions
+
+
+def next_with(
+    model: Model, by_name: dict[str, Recognizer], problems: list[Problem]
+) -> Iterator[tuple[str, bool]]:
+    learned = Recognizer(problems[0].task, "learned", settings=Settings(model=model, jobs=1))
+    for learner, recognizer in (("planning", by_name[model.planning_method]), ("learned", learned)):
+        yield from ((learner, right) for right, _ in forecasts(recognizer, problems))
+
+
+def main(picture: Path, *logs: Path) -> None:
+    scores: dict[str, dict[tuple[str, int], list[tuple[float, float]]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    rights = defaultdict(list)
+    with Pool() as pool:
+        for name, found, next_actions in pool.imap(results, logs):
+            if any(size for _, size, _, _ in found):  # a log with one goal teaches nothing
+                for learner, size, top1, spread in found:
+                    scores[name][learner, size].append((top1, spread))
+            for learner, right in next_actions:
+                rights[name, learner].append(right)
+    figure = Figure(figsize=(3.6 * len(scores), 3.2), layout="constrained")
+    for axes, (name, table) in zip(
+        figure.subplots(1, len(scores), squeeze=False)[0], scores.items(), strict=True
+    ):
+        means = {key: np.mean(values, axis=0) for key, values in sorted(table.items())}
+        for (learner, size), (top1, spread) in means.items():
+            shown = "all" if size == SIZES[-1] else size
+            print(f"{name:10}{learner:14}{shown:>4}  {top1:.1f} ({spread:.2f})")
+        for learner, style in (("learned", "o-"), ("counts alone", "s--")):
+            sizes = [size for size in SIZES if (learner, size) in means]
+            axes.plot(
+                [SIZES.index(s) + 1 for s in sizes],
+                [means[learner, s][0] for s in sizes],
+                style,
+                label=learner,
+            )
+        for method, marker in (("bayes", "v"), ("inverse", "^")):
+            axes.plot([0], [means[method, 0][0]], marker, label=method)
+        axes.set_xticks(range(len(SIZES) + 1), ["0", *map(str, SIZES[:-1]), "all"])
+        axes.set(title=name, xlabel="traces for each goal", ylabel="top-1 %", ylim=(0, 102))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    write_file(picture, saved(figure, picture.suffix[1:]))
+    for (name, learner), found_right in rights.items():
+        print(f"{name:10}next action, {learner}: {np.mean(found_right):.1%} of {len(found_right)}")
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

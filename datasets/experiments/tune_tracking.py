@@ -1,0 +1,120 @@
+"""Fits the weights of tracking's steps, and tests them on domains that are left out.
+
+Usage: python -m datasets.experiments.tune_tracking STREAMS_FOLDER
+"""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from multiprocessing import Pool
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from datasets.experiments.reference import Group, task_groups
+from plrec import Observation, Recognizer
+from plrec.fitting import Choice, Choices, Floats, fit
+from plrec.methods.tracking import Tracking
+from plrec.methods.tracking.chain import Chain
+from plrec.methods.tracking.steps import FEATURES, REGIMES, Follower, Step
+
+RIDGE = 2e-3
+ROUNDS = 4
+FOLDS = 3
+SPURIOUS = 0.1  # of the steps
+
+
+class Stream(NamedTuple):
+    kind: str
+    domain: str
+    chain: Chain
+    steps: list[Step]
+    goals: list[int]
+
+
+def streams(group: Group) -> list[Stream]:
+    domain, problems = group
+    prepared, rng = Recognizer(problems[0][1].task, "tracking").prepared, Random(0)
+    method, found = prepared.method, []
+    assert isinstance(method, Tracking)
+
+    def add(kind: str, labelled: Sequence[tuple[Observation, int | None]]) -> None:
+        follower, observations = Follower(method.judge), [one for one, _ in labelled]
+        steps = map(follower.step, observations, prepared.interpreter.follow(observations))
+        pairs = [(s, goal) for s, (_, goal) in zip(steps, labelled, strict=True) if s]
+        goals = [goal or 0 for _, goal in pairs]
+        found.append(Stream(kind, domain, method.chain, [step for step, _ in pairs], goals))
+
+    for (_, percent), problem in problems:
+        labelled = list(zip(problem.observations, problem.step_goals, strict=False))
+        add("whole" if percent == 100 else "missing", labelled)
+        if percent == 100 and labelled:
+            for _ in range(round(SPURIOUS * len(labelled))):
+                place = rng.randrange(len(labelled))
+                action = rng.choice(prepared.task.actions).name
+                labelled.insert(place + 1, (Observation(action), labelled[place][1]))
+            add("spurious", labelled)
+    return [stream for stream in found if stream.steps]
+
+
+def followed(stream: Stream, weights: Mapping[str, Floats]) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the chance of each goal before each step is seen, and after."""
+    chain = stream.chain._replace(weights=weights)
+    known = earlier = chain.start(stream.steps[0].holds)
+    for position, step in enumerate(stream.steps):
+        earlier = earlier if step.revokes_last else known
+        known = chain.after(earlier, step, position)
+        yield chain.predicted(earlier, step), known.posterior
+
+
+def fitted(found: Sequence[Stream]) -> dict[str, Floats]:
+    """Fit each step's features, given what the chain expected with the last round's weights."""
+    sizes = Counter(stream.domain for stream in found for _ in stream.steps)
+    weights = dict.fromkeys(REGIMES, np.zeros(len(FEATURES)))
+    ridge, towards = np.append(1e9, [RIDGE] * len(FEATURES)), np.eye(len(FEATURES) + 1)[0]
+    for number in range(ROUNDS):
+        choices = defaultdict(list)
+        for stream in found:
+            for step, goal, (expected, _) in zip(
+                stream.steps, stream.goals, followed(stream, weights), strict=True
+            ):
+                table = np.column_stack([np.log(expected + 1e-9), step.features])
+                choices[step.regime].append(Choice(table, goal, sizes[stream.domain] ** -0.75))
+        for regime, made in choices.items():
+            new = fit(Choices.of(made), ridge, towards)[1:]
+            weights[regime] = (weights[regime] + new) / 2 if number else new / 2
+    return weights
+
+
+def legs(stream: Stream, weights: Mapping[str, Floats]) -> list[float]:
+    """Return the mean top-1 within each leg."""
+    leaders = (posterior >= posterior.max() - 1e-9 for _, posterior in followed(stream, weights))
+    scores = [(g, 100 * top[g] / top.sum()) for g, top in zip(stream.goals, leaders, strict=True)]
+    return [float(np.mean([s for _, s in leg])) for _, leg in groupby(scores, lambda p: p[0])]
+
+
+def main(folder: Path) -> None:
+    with Pool() as pool:
+        found = [one for of_task in pool.imap(streams, task_groups([folder])) for one in of_task]
+        domains = sorted({stream.domain for stream in found})
+        folds = [[], *(domains[start::FOLDS] for start in range(FOLDS))]
+        on_all, *without = pool.map(
+            fitted, [[s for s in found if s.domain not in f] for f in folds]
+        )
+    table = np.array([on_all[regime] for regime in REGIMES]).T.round(2) + 0
+    for feature, weights in zip(FEATURES, table.tolist(), strict=True):
+        print(f'    "{feature}": {tuple(weights)},')
+    scores = defaultdict(list)
+    for fold, fold_weights in zip(folds[1:], without, strict=True):
+        for stream in (stream for stream in found if stream.domain in fold):
+            for number, score in enumerate(legs(stream, fold_weights)):
+                scores[stream.kind, "later legs" if number else "first leg"].append(score)
+    for (kind, which), values in sorted(scores.items()):
+        print(f"left-out domains, {kind}, {which}: {np.mean(values):.1f}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

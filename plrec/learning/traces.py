@@ -1,0 +1,107 @@
+"""Labelled traces of one task, from problems and logs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from plrec.bench.problems import locate
+from plrec.errors import InputError
+from plrec.reading.observations.options import LogOptions
+from plrec.reading.problem import TASK_PARTS, Problem, gather_sources, read_log
+from plrec.task.lifted import Observation, Task
+from plrec.warnings import Warnings
+from plrec.writing.progress import counting_events, progress_if_long
+
+LEAST_TRACES = 4
+_WORLD = ("operators", "rules", "objects", "init", "function_values")
+
+
+class Trace(NamedTuple):
+    observations: Sequence[Observation]
+    goal: int
+    person: str | None
+
+
+class Traces:
+    """Collects traces, and checks that they are of one task and enough to learn from."""
+
+    def __init__(self) -> None:
+        self.task: Task | None = None
+        self.found: list[Trace] = []
+        self.files: list[str] = []  # that held the observations
+        self.warnings = Warnings()
+        self._file: str | None = None
+        self._unlabelled = 0
+
+    def add_problem(self, problem: Problem) -> None:
+        goals = self._goals_of(problem.task, problem.task.problem_file)
+        goal = None if problem.true_goal is None else goals[problem.true_goal]
+        _refuse_foreign_goals(problem.warnings)
+        self._add(problem.observations, goal, problem.person)
+
+    def add_files(
+        self, paths: Sequence[Path], files: Mapping[str, Path | None], options: LogOptions
+    ) -> None:
+        """Add the problems and logs under some paths. Each of `files` replaces a part of them."""
+        tasks: dict[tuple[str, ...], Task] = {}
+        problems, _ = locate(paths, files)
+        for located in progress_if_long(problems, "reading", "problems", len(problems)):
+            path = located.problem if files.get("observations") else located.name
+            sources = gather_sources(path, files)
+            key = tuple(sources[part].text for part in TASK_PARTS)
+            log = read_log(sources, tasks.get(key), options, progress=counting_events)
+            tasks = {key: log.task}
+            self.files.append(log.file)
+            goals = self._goals_of(log.task, located.name)
+            _refuse_foreign_goals(log.warnings)
+            for text in (*log.warnings, *(text for case in log.cases for text in case.warnings)):
+                self.warnings.add("on the traces", text)
+            for case in log.cases:
+                goal = log.true_goal if case.true_goal is None else case.true_goal
+                observations = [step.observation for step in case.steps()]
+                self._add(observations, None if goal is None else goals[goal], case.person)
+
+    def checked(self) -> tuple[Task, list[Trace]]:
+        if self.task is None or not self.found:
+            cause = "no trace has both actions and a true goal"
+            advice = "give the log a column 'goal', or each problem a real_hyp.dat"
+            raise InputError(f"{cause}; {advice}", self._file)
+        if len(self.found) < LEAST_TRACES:
+            cause = f"too few traces to learn from and to test on: {len(self.found)}"
+            advice = f"give at least {LEAST_TRACES}, and better five for each goal"
+            raise InputError(f"{cause}; {advice}", self._file)
+        if len(goals := {trace.goal for trace in self.found}) < 2:
+            cause = f"all traces have one goal, number {goals.pop()}, so nothing tells goals apart"
+            advice = "add traces of another goal, or use --method inverse with --priors"
+            raise InputError(f"{cause}; {advice}", self._file)
+        if self._unlabelled:
+            text = f"{self._unlabelled:,} traces have no true goal or no action, and are left out"
+            self.warnings.add("left out", text)
+        return self.task, self.found
+
+    def _add(
+        self, observations: Sequence[Observation], goal: int | None, person: str | None
+    ) -> None:
+        if goal is not None and any(observation.action for observation in observations):
+            self.found.append(Trace(observations, goal, person))
+        else:
+            self._unlabelled += 1
+
+    def _goals_of(self, task: Task, file: str) -> Sequence[int]:
+        """Return the positions of a task's goals among those of the first task."""
+        first = self.task = self.task or task
+        self._file = self._file or file
+        if task is first:
+            return range(len(task.goals))
+        if {*task.goals} != {*first.goals} or any(
+            getattr(task, p) != getattr(first, p) for p in _WORLD
+        ):
+            cause = f"this is another task than that of {self._file}; learn a model for each task"
+            raise InputError(cause, file)
+        return [first.goals.index(goal) for goal in task.goals]
+
+
+def _refuse_foreign_goals(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        if "is not among the candidates" in warning:
+            raise InputError(f"{warning}. To learn that goal, add it to the goal file")

@@ -1,0 +1,127 @@
+"""Cross-validation: how each trace is ranked when its person's traces are not known."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from math import ceil
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from plrec.fitting import Choice, Choices, Floats, fit
+from plrec.learning.traces import Trace
+from plrec.methods.learned.habits import Habits, TraceEvidence
+from plrec.methods.learned.tokens import counted_tokens
+from plrec.model import FAMILIES, FEATURES, Counts, LearnedGoal
+from plrec.recognizer import Recognizer
+from plrec.task.belief import Belief
+
+PERCENTS = (2, 5, 10, 30, 50, 70, 100)
+MOST_FOLDS = 10
+
+# Few traces cannot settle six weights, so those are drawn towards these.
+USUAL = np.array([0.8, 0.5, 0.7, 0.1, 0.05, 1.5])
+_PULL = 2.0  # the ridge, times the number of traces
+
+# After each of PERCENTS, the posterior and the goals that are believed to be completed.
+Posteriors = list[tuple[dict[int, float], set[int]]]
+
+
+class HeldOut(NamedTuple):
+    """The features of one trace's goals after each of PERCENTS, from the other folds' counts."""
+
+    fold: int
+    tables: list[Floats]
+    chosen: int
+    unfaded: list[Floats]  # the same as if no goal were completed, for the counts alone
+
+    def without_planning(self) -> "HeldOut":
+        return self._replace(tables=self.unfaded)
+
+
+def counts_of(traces: Iterable[Trace], numbers: Sequence[int]) -> Counts:
+    """Count the tokens of some traces. `numbers` are the goals that have any, in order."""
+    counts: dict[str, dict[str, dict[int, int]]] = {family: {} for family in FAMILIES}
+    position = {goal: number for number, goal in enumerate(numbers)}
+    for trace in traces:
+        goal = position[trace.goal]
+        for family, text in counted_tokens(one.action for one in trace.observations if one.action):
+            by_goal = counts[family].setdefault(text, {})
+            by_goal[goal] = by_goal.get(goal, 0) + 1
+    return counts
+
+
+def divide(traces: Sequence[Trace], rng: Random) -> list[int]:
+    """Give each trace its fold. All traces of a person share one, if there are several people."""
+    by_person = len({trace.person for trace in traces}) > 1
+    keys = [trace.person if by_person and trace.person else n for n, trace in enumerate(traces)]
+    groups = list(dict.fromkeys(keys))
+    rng.shuffle(groups)
+    # In the order of their goals, so that each goal's traces are spread over the folds.
+    groups.sort(key=dict(zip(keys, (trace.goal for trace in traces), strict=True)).__getitem__)
+    fold_of = {group: number % MOST_FOLDS for number, group in enumerate(groups)}
+    return [fold_of[key] for key in keys]
+
+
+def lengths_of(trace: Trace) -> list[int]:
+    return [ceil(len(trace.observations) * percent / 100) for percent in PERCENTS]
+
+
+def planning_posteriors(recognizer: Recognizer, trace: Trace) -> Posteriors:
+    """Rank the starts of a trace. Goals that are known to have no plan are left out."""
+    prepared, session, done, found = recognizer.prepared, recognizer.session(), 0, []
+    belief, seen = Belief(prepared.task), prepared.interpreter.follow(trace.observations)
+    for length in lengths_of(trace):
+        for position in range(done, length):
+            session.observe(trace.observations[position])
+            belief.update(seen[position])
+        done, goals = length, enumerate(session.ranking().goals)
+        scores = {n: float(goal.score) for n, goal in goals if goal.score is not None}
+        posterior = {n: score for n, score in scores.items() if n not in prepared.method.unsolvable}
+        found.append((posterior, belief.completed(prepared.task)))
+    return found
+
+
+def held_out(habits: Habits, fold: int, trace: Trace, posteriors: Posteriors) -> HeldOut:
+    evidence, done, tables = TraceEvidence(habits), 0, []
+    unfaded = []
+    for length, posterior in zip(lengths_of(trace), posteriors, strict=True):
+        for observation in trace.observations[done:length]:
+            if observation.action:
+                evidence.observe(observation.action)
+        done = length
+        tables.append(evidence.features(*posterior))
+        unfaded.append(evidence.features(posterior[0], ()))
+    return HeldOut(fold, tables, list(posteriors[0][0]).index(trace.goal), unfaded)
+
+
+def without(
+    goals: Sequence[LearnedGoal], numbers: Sequence[int], fold: Sequence[Trace]
+) -> list[LearnedGoal]:
+    gone = Counter(trace.goal for trace in fold)
+    return [g._replace(traces=g.traces - gone[n]) for n, g in zip(numbers, goals, strict=True)]
+
+
+def fitted(found: Sequence[HeldOut], used: Sequence[str]) -> Floats:
+    """Fit the weights of some features. The others stay at zero, and none is negative."""
+    choices = Choices.of([Choice(table, one.chosen) for one in found for table in one.tables])
+    is_used = np.array([name in used for name in FEATURES])
+    while True:
+        weights = fit(choices, np.where(is_used, _PULL / len(found), 1e9), USUAL * is_used)
+        if (weights[is_used] >= 0).all():
+            return np.asarray(weights * is_used)
+        is_used &= weights >= 0
+
+
+def cross_validated(found: Sequence[HeldOut], used: Sequence[str]) -> list[list[Floats]]:
+    """Return each trace's posteriors after each share, with weights from the other folds."""
+    weights = {
+        fold: fitted([one for one in found if one.fold != fold] or found, used)
+        for fold in sorted({one.fold for one in found})
+    }
+    return [[_softmax(table @ weights[one.fold]) for table in one.tables] for one in found]
+
+
+def _softmax(odds: Floats) -> Floats:
+    chances = np.exp(odds - odds.max())
+    return np.asarray(chances / chances.sum())

@@ -1,0 +1,61 @@
+"""Varied plans for each goal, from the planner or from the cache."""
+
+import json
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+from plrec import cache
+from plrec.methods.base import Method
+from plrec.planning.fast_downward import Failure, find_planner
+from plrec.planning.parallel import in_parallel
+from plrec.planning.sampling import Plan, PlanSampler
+
+CONSTANTS = {
+    "plans": 6,  # for each goal
+    "greedy_plans": 6,  # more, as agents are not all so careful
+    "effort": 1.0,  # scales the work that the searches may do
+}
+_GOALS_AT_FULL_EFFORT = 10  # more goals share the work of so many
+
+
+class GoalPlans(NamedTuple):
+    plans: list[list[Plan]]  # for each goal
+    unsolvable: list[int]  # the goals for which the planner proved that there is no plan
+    warnings: list[str]
+
+
+def plans_for_goals(method: Method, costs: Sequence[int], purpose: str) -> GoalPlans:
+    task, _, settings, _ = method.context
+    find_planner(purpose)
+    options = settings.seed, [float(method.values[name]) for name in CONSTANTS]
+    key = cache.key_of("plans", task.digest, options) if settings.cache else ""
+    if key and (stored := cache.recall(key)):
+        return GoalPlans(*json.loads(stored))
+    found = _sampled(method, PlanSampler(task, costs, purpose))
+    if key and not found.warnings:
+        cache.remember(key, json.dumps(found).encode())
+    return found
+
+
+def _sampled(method: Method, sampler: PlanSampler) -> GoalPlans:
+    task, _, settings, timings = method.context
+    careful, greedy = (int(method.values[name]) for name in ("plans", "greedy_plans"))
+    effort, share = method.values["effort"], min(_GOALS_AT_FULL_EFFORT / len(task.goals), 1)
+
+    def for_goal(goal: int) -> list[Plan] | Failure:
+        if not task.reachable.issuperset(task.goals[goal]):
+            return []
+        rng = Random(f"{settings.seed} {sorted(task.facts[f] for f in task.goals[goal])}")
+        return sampler.several(task.goal_literals(goal), careful, greedy, effort, share, rng)
+
+    found = GoalPlans([], [], [])
+    for goal, plans in enumerate(in_parallel(for_goal, range(len(task.goals)), settings.jobs)):
+        found.plans.append([] if isinstance(plans, Failure) else plans)
+        if plans is Failure.NO_PLAN:
+            found.unsolvable.append(goal)
+        elif plans is Failure.TIMED_OUT:
+            cause = f"a search for goal {goal} reached the last-resort time limit"
+            found.warnings.append(f"{cause}, so the answer may differ on a faster machine")
+        timings.detail = f"{goal + 1} of {len(task.goals)} goals"
+    return found

@@ -1,0 +1,93 @@
+"""Following an agent whose goal changes. docs/tracking.md states the model."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from math import log1p
+from typing import ClassVar
+
+import numpy as np
+
+from plrec.errors import PlrecError
+from plrec.landmarks.evidence import Progress
+from plrec.methods import unlisted
+from plrec.methods.base import Context, Scorer
+from plrec.methods.posterior import ProbabilisticMethod
+from plrec.methods.tracking.chain import RECENT, Chain, Knowledge, segments
+from plrec.methods.tracking.steps import FEATURES, REGIMES, Follower, Step, StepJudge
+from plrec.methods.tracking.weights import STEP_WEIGHTS, UNLISTED_WEIGHTS
+from plrec.planning.goal_space import SpaceBuilder
+from plrec.ranking import Segment
+from plrec.task.belief import Seen
+from plrec.task.costs import action_costs, relative_costs
+from plrec.task.lifted import Observation
+
+_STEPS_COUNTED = 20  # more make it no surer that the goal is unlisted
+
+
+class Tracking(ProbabilisticMethod):
+    follows_changes = True
+    settings_used = ("priors", "noise", "change_rate")
+    constants: ClassVar[Mapping[str, float]] = {"exact_states": 20_000, **unlisted.CONSTANTS}
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        task, _, settings, timings = context
+        # A task without usable costs or real states is still followed, by relaxed steps.
+        costs, space = [1.0] * len(task.actions), None
+        with suppress(PlrecError):
+            whole, _, self.warnings = action_costs(task, "tracking")
+            costs = relative_costs(whole)
+            task.require_real_states("tracking")
+            with timings.phase("listing states"):
+                builder = SpaceBuilder(task, costs)
+                space = builder.whole(int(self.values["exact_states"]), settings.cache)
+        if space:
+            self.notes = [f"tracking has true distances, over {len(space.space.rows):,} states"]
+        self.judge = StepJudge(task, costs, space)
+        priors = np.array(settings.priors or [1.0] * len(task.goals), dtype=float)
+        if (possible := priors * self.judge.initial.reachable).any():
+            priors = possible
+        weights = np.array([STEP_WEIGHTS[name] for name in FEATURES]).T
+        by_regime = dict(zip(REGIMES, weights, strict=True))
+        self.chain = Chain(priors / priors.sum(), settings.change_rate, settings.noise, by_regime)
+
+    def start(self, progress: Progress | None) -> Scorer:
+        return _Tracker(self)
+
+
+def unlisted_features(known: Knowledge, step: Step, leader: int) -> dict[str, float]:
+    """Describe how well the leading goal accounts for the latest steps."""
+    return {
+        "base": 1,
+        "completed": float(step.holds[leader]),
+        "remaining": float(step.features[leader, FEATURES.index("remaining")]),
+        "steps": log1p(min(known.steps, _STEPS_COUNTED)),
+        **dict(zip(RECENT, known.recent[leader].tolist(), strict=True)),
+    }
+
+
+class _Tracker(Scorer):
+    def __init__(self, method: Tracking) -> None:
+        self._method = method
+        self._follower = Follower(method.judge)
+        self._known = self._known_earlier = method.chain.start(method.judge.initial.unmet == 0)
+        self._last: Step | None = None
+        self._count = 0
+
+    def observe(self, observation: Observation, seen: Seen) -> None:
+        if step := self._follower.step(observation, seen):
+            self._known_earlier = self._known_earlier if step.revokes_last else self._known
+            self._known = self._method.chain.after(self._known_earlier, step, self._count)
+            self._last = step
+        self._count += 1
+
+    def scores(self, goals: Sequence[int]) -> dict[int, float]:
+        chances = self._known.posterior[list(goals)]
+        return dict(zip(goals, (chances / (chances.sum() or 1)).tolist(), strict=True))
+
+    def unlisted(self, leader: int) -> float:
+        features = unlisted_features(self._known, self._last, leader) if self._last else {}
+        return unlisted.chance(features, UNLISTED_WEIGHTS, self._method.values)
+
+    def segments(self, leader: int) -> list[Segment]:
+        return segments(self._known, leader, self._count)

@@ -1,0 +1,155 @@
+"""Each observation as a step from the believed state, judged for every goal."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plrec.planning.goal_space import GoalSpace
+from plrec.planning.relaxed import Relaxed, RelaxedPlanner
+from plrec.planning.space import Floats
+from plrec.task.belief import Seen, facts_after
+from plrec.task.grounding import GroundTask
+from plrec.task.lifted import Observation
+
+Flags = NDArray[np.bool_]
+
+# A step applies in the believed state, with or without true distances, or follows unseen steps.
+REGIMES = ("exact", "relaxed", "gap")
+FEATURES = ("helpful", "needed", "fall", "nearer", "gained", "lost", "remaining", "optimal")
+
+_SPURIOUS_COST = 2.0  # an observation is taken back if that saves so many unseen steps
+
+
+class Outlook(NamedTuple):
+    """A believed state, and how far each goal is from it."""
+
+    true: frozenset[int]  # without the facts that never change
+    relaxed: Relaxed
+    plans: list[set[int]]  # the achievers of a relaxed plan for each goal
+    cost: Floats  # h_FF
+    additive: Floats  # h_add
+    unmet: Floats  # the number of atoms
+    reachable: Flags
+    position: int | None  # in the state space, if that is known and has this state
+
+
+class Step(NamedTuple):
+    """What one observation says of each goal."""
+
+    regime: str
+    features: Floats  # a row for each goal, and a column for each of FEATURES
+    was_over: Flags  # the goal held before the step, or could not be reached any more
+    holds: Flags  # after the step
+    revokes_last: bool  # the observation before this one now looks spurious
+
+
+class StepJudge:
+    """Judges steps by relaxed plans, and by true distances where the states are known."""
+
+    def __init__(self, task: GroundTask, costs: Sequence[float], space: GoalSpace | None) -> None:
+        self.task, self._costs, self._space = task, np.array(costs), space
+        self.planner = RelaxedPlanner(task, costs)
+        self._positions = {state: n for n, state in enumerate(space.space.states)} if space else {}
+        self.initial = self.outlook(task.init - self.planner.static)
+
+    def outlook(self, true: frozenset[int]) -> Outlook:
+        relaxed, goals = self.planner.explore(true), self.task.goals
+        plans = [relaxed.plan(goal) for goal in goals]
+        distances = [[relaxed.cost_of[atom] for atom in goal] for goal in goals]
+        reachable = np.array([inf not in of_goal for of_goal in distances])
+        position = None
+        if self._space:
+            position = self._positions.get(self.task.states.mask(true) & self._space.kept)
+            if position is not None:
+                reachable = np.isfinite(self._space.distances[:, position])
+        return Outlook(
+            true=true,
+            relaxed=relaxed,
+            plans=plans,
+            cost=np.array([self.planner.cost_of(plan) for plan in plans]),
+            additive=np.array([sum(d for d in of_goal if d < inf) for of_goal in distances]),
+            unmet=np.array([len(set(goal) - true - self.planner.static) for goal in goals], float),
+            reachable=reachable,
+            position=position,
+        )
+
+    def features(self, before: Outlook, after: Outlook, steps: int, cost: float) -> Floats:
+        """Describe some steps of that cost, of which all but the last were unseen."""
+        gained = after.true - before.true
+        helpful, needed = [], []
+        for goal, plan in zip(self.task.goals, before.plans, strict=True):
+            helpful.append(self.planner.log_helpfulness(goal, plan, before.true, gained))
+            needed.append(min(len(self.planner.serving(goal, plan, gained)) / steps, 1))
+        # A goal that is out of reach has no distance, so it counts as having moved away.
+        known = before.reachable & after.reachable
+        fall = np.where(known, before.cost - after.cost, -inf) / steps
+        optimal = np.zeros(len(known))
+        if self._space and before.position is not None and after.position is not None:
+            distances = self._space.distances[:, [before.position, after.position]]
+            loss = cost + np.diff(np.where(known[:, None], distances, 0))[:, 0]
+            optimal = np.where(known, -np.clip(loss, 0, 4), -4)
+        columns = {
+            "helpful": helpful,
+            "needed": needed,
+            "fall": np.clip(fall, -2, 2),
+            "nearer": np.where(known, np.sign((before.additive - after.additive).round(9)), -1),
+            "gained": np.clip(before.unmet - after.unmet, 0, 2),
+            "lost": np.clip(after.unmet - before.unmet, 0, 2),
+            "remaining": np.log1p(np.where(known, after.cost, after.cost.max())),
+            "optimal": optimal,
+        }
+        return np.array([columns[name] for name in FEATURES], dtype=float).T
+
+    def cost_of(self, observation: Observation) -> float:
+        return float(self._costs[self.task.named.get(observation.action or (), [])[:1]].sum())
+
+
+class Follower:
+    """Keeps the believed state of one stream. It fills gaps, and takes spurious steps back."""
+
+    def __init__(self, judge: StepJudge) -> None:
+        self._judge = judge
+        self.now = judge.initial
+        self._earlier: Outlook | None = None  # before the last observation
+        self._last_gap = 0.0
+        self._has_gaps = False
+
+    def step(self, observation: Observation, seen: Seen) -> Step | None:
+        """Return None for an observation that says nothing, or that no plan can hold."""
+        judge, task, before = self._judge, self._judge.task, self.now
+        action = observation.action
+        if action not in task.named if action else not (seen.sensed or seen.unsets):
+            return None
+        needs = seen.requires if action else seen.sensed
+        gap, revokes = self._gap(before, needs), False
+        if gap and self._earlier:
+            other = self._gap(self._earlier, needs)
+            if revokes := other < gap and other + _SPURIOUS_COST <= gap + self._last_gap:
+                before, gap = self._earlier, other
+        true, unseen = before.true, before.relaxed.ordered_plan(needs) if gap else []
+        for achiever in map(task.achievers.__getitem__, unseen):
+            true = true.difference(achiever.delete).union(achiever.add)
+        after = judge.outlook(facts_after(true, seen) - judge.planner.static)
+        steps = max(sum(task.achievers[a].action is not None for a in unseen) + bool(action), 1)
+        # After a gap the believed state may be wrong, and so may a goal that looks out of reach.
+        self._has_gaps = self._has_gaps or bool(action and gap)
+        is_lost = ~(judge.initial if self._has_gaps else before).reachable
+        regime = "exact" if None not in (before.position, after.position) else "relaxed"
+        cost = judge.cost_of(observation) + judge.planner.cost_of(unseen)
+        self._earlier, self.now, self._last_gap = before, after, gap
+        return Step(
+            regime="gap" if gap and (action or steps > 1) else regime,
+            features=judge.features(before, after, steps, cost),
+            was_over=(before.unmet == 0) | is_lost,
+            holds=after.unmet == 0,
+            revokes_last=revokes,
+        )
+
+    def _gap(self, outlook: Outlook, needs: Iterable[int]) -> float:
+        """Return the cost of the unseen steps that would make some facts true."""
+        missing = [fact for fact in needs if outlook.relaxed.cost_of[fact]]
+        unreachable = sum(outlook.relaxed.cost_of[fact] == inf for fact in missing)
+        return outlook.relaxed.plan_cost(missing) + _SPURIOUS_COST * unreachable
