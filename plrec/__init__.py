@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from plrec.ranking import RankedGoal, Ranking, Segment
     from plrec.reading.observations.options import LogOptions
     from plrec.reading.problem import Problem, load_problem
-    from plrec.recognizer import Recognizer, Session
+    from plrec.recognizer import Recognizer
+    from plrec.session import Session
     from plrec.settings import Settings
     from plrec.task.lifted import Observation, Task
     from plrec.timings import Timings
@@ -35,7 +36,8 @@ _MODULES = {
     "ranking": ("RankedGoal", "Ranking", "Segment"),
     "reading.observations.options": ("LogOptions",),
     "reading.problem": ("Problem", "load_problem"),
-    "recognizer": ("Recognizer", "Session"),
+    "recognizer": ("Recognizer",),
+    "session": ("Session",),
     "settings": ("Settings",),
     "task.lifted": ("Observation", "Task"),
     "timings": ("Timings",),

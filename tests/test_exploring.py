@@ -88,7 +88,7 @@ def test_a_goal_that_is_not_listed(cli, words, method):
 def test_the_features_and_the_prior_of_an_unlisted_goal(cli, words):
     method = Recognizer(TASK, "bayes").prepared
     scorer, seen = method.method.start(None), problem_steps(["(go h c)", "(fetch c)", "(give c h)"])
-    for step in zip(seen, method.interpreter.follow(seen), strict=True):
+    for step in zip(seen, method.shown_by(seen), strict=True):
         scorer.observe(*step)
     features = method.method.unlisted.features(scorer.belief, scorer.actions, 1)
     assert (features["unmet"], features["foreign"], features["completed"]) == (2 / 3, 0, False)

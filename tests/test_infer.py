@@ -7,7 +7,7 @@ import pytest
 from plrec import Encodings, GoalInferrer, Observation, Timings, limits, load_problem
 from plrec.infer.mutex_groups import MutexGroups
 from plrec.infer.weights import WEIGHTS
-from plrec.planning.space import enumerate_space
+from plrec.planning.space import Explorer
 from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from tests.adl import AdlTask
@@ -46,7 +46,7 @@ def test_no_state_has_two_facts_of_a_group():
     for task in [*map(RandomTask, range(150)), *map(AdlTask, range(40))]:
         ground, found = groups(task.read())
         fixed = ground.init.difference(ground.states.fluents)
-        for state in enumerate_space(ground.states, 5000, 10**6).states if found else ():
+        for state in Explorer(ground.states).whole(5000, 10**6).states if found else ():
             true = fixed.union(ground.states.facts(state))
             assert all(len(true.intersection(group)) <= 1 for group in found)
         checked += len(found)

@@ -12,7 +12,7 @@ from plrec.methods.inverse.sampled import TERM_WEIGHTS
 from plrec.planning import fast_downward
 from plrec.planning.relaxed import RelaxedPlanner
 from plrec.planning.sampling import PlanSampler
-from plrec.planning.space import Explorer, enumerate_space
+from plrec.planning.space import Explorer
 from plrec.task.grounding import GroundTask
 from tests.adl import AdlTask
 from tests.problems import EXAMPLES, RandomTask, problem
@@ -298,10 +298,10 @@ def test_layers_of_states_equal_single_states(seeds):
             for action in states.applicable(state) if len(found) < 3000 else ():
                 steps.add((state, action, after := states.successor(state, action)))
                 found += [after] * (after not in found)
-        if space := enumerate_space(states, 2999, 10**6):
+        if space := Explorer(states).whole(2999, 10**6):
             listed = space.states
             assert {(listed[a], b, listed[c]) for a, b, c in zip(*space[1:4], strict=True)} == steps
-            assert enumerate_space(states, len(listed) - 1, 10**6) is None
+            assert Explorer(states).whole(len(listed) - 1, 10**6) is None
         assert (space is None) == (len(found) >= 3000)
 
 

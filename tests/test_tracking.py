@@ -29,7 +29,7 @@ def tracker(task=None, **settings):
 def steps_of(recognizer, lines):
     prepared = recognizer.prepared
     seen = as_observations(lines, prepared.task.lifted, Warnings())
-    return list(map(Follower(prepared.method.judge).step, seen, prepared.interpreter.follow(seen)))
+    return list(map(Follower(prepared.method.judge).step, seen, prepared.shown_by(seen)))
 
 
 def test_the_chain_equals_a_sum_over_all_histories():

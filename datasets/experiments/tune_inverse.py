@@ -48,7 +48,7 @@ def examples(job: tuple[bool, Group]) -> list[Example]:
         assert method.sampled
         possible = [one for one in observations if one.action in task.named or not one.action]
         terms = Terms(method.sampled, belief := Belief(task))
-        for observation, seen in zip(possible, prepared.interpreter.follow(possible), strict=True):
+        for observation, seen in zip(possible, prepared.shown_by(possible), strict=True):
             terms.observe(observation, seen)
             belief.update(seen)
         table = np.array(list(terms.table().values())).T[alive]

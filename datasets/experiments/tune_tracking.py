@@ -43,7 +43,7 @@ def streams(group: Group) -> list[Stream]:
 
     def add(kind: str, labelled: Sequence[tuple[Observation, int | None]]) -> None:
         follower, observations = Follower(method.judge), [one for one, _ in labelled]
-        steps = map(follower.step, observations, prepared.interpreter.follow(observations))
+        steps = map(follower.step, observations, prepared.shown_by(observations))
         pairs = [(s, goal) for s, (_, goal) in zip(steps, labelled, strict=True) if s]
         goals = [goal or 0 for _, goal in pairs]
         found.append(Stream(kind, domain, method.chain, [step for step, _ in pairs], goals))

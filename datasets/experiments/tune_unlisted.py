@@ -42,7 +42,7 @@ def of_bayes(
 ) -> Iterator[tuple[str, dict[str, float]]]:
     scorer = prepared.method.start(None)
     assert isinstance(scorer, SingleGoalScorer)
-    for step in zip(seen, prepared.interpreter.follow(seen), strict=True):
+    for step in zip(seen, prepared.shown_by(seen), strict=True):
         scorer.observe(*step)
     for without in (None, true):
         scores = scorer.scores([goal for goal in range(len(prepared.atoms)) if goal != without])
@@ -56,9 +56,7 @@ def of_tracking(
 ) -> Iterator[tuple[str, dict[str, float]]]:
     method = prepared.method
     assert isinstance(method, Tracking)
-    steps = list(
-        filter(None, map(Follower(method.judge).step, seen, prepared.interpreter.follow(seen)))
-    )
+    steps = list(filter(None, map(Follower(method.judge).step, seen, prepared.shown_by(seen))))
     for without in (None, true) if steps else ():
         priors = method.chain.priors * [goal != without for goal in range(len(prepared.atoms))]
         chain = method.chain._replace(priors=priors / priors.sum())

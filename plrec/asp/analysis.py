@@ -38,6 +38,8 @@ class Analysis:
         self.actions = range(len(task.facts), len(task.facts) + len(task.achievers))
         self.stages = Stages(encodings, stages, given, shortcuts)
         self._encodings = encodings
+        # Twice the deepest possible level, as variants may chain on from each one.
+        self._most_layers = 2 * len(self.facts) + 4
         self._all_facts = Facts(task)
         self._facts = lean or self._all_facts
         self.goals = self._facts.goals  # by the terms under which the encodings get them
@@ -90,8 +92,18 @@ class Analysis:
         is_edited = any(file.stage in self.stages.edited for file in self.stages.files(stage))
         facts = self._all_facts if is_edited else self._facts
         solver.add_facts({predicate: self._input(predicate, facts) for predicate in inputs}, more)
-        solver.ground(self.stages.files(stage))
+        if stage == "earliest":
+            solver.ground_layers(self.stages.files(stage), {}, self._most_layers)
+        else:
+            solver.ground(self.stages.files(stage))
         return solver
+
+    def run_again(self, *stages: str) -> None:
+        """Run some stages that have programs of their own, after an input was supplied anew."""
+        for stage in stages:
+            for predicate in self.stages.shows(stage):
+                self._outputs.pop(name_of(predicate), None)
+            self._run(stage)
 
     def complete_partitions(self) -> None:
         """Make the partitions whole before they are listed. Lean facts show only a part."""
@@ -100,8 +112,7 @@ class Analysis:
         if stage == "verification":
             self.supply("needs/2", self._shared.verify(lambda: self._atoms("removable/1")))
         elif stage == "reachability":
-            # Twice the deepest possible level, as variants may chain on from each one.
-            self._shared.run(stage, most_layers=2 * len(self.facts) + 4)
+            self._shared.run(stage, self._most_layers)
         elif stage in SHARED:
             self._shared.run(stage)
         elif stage not in SOLVED_LATER:
@@ -110,7 +121,12 @@ class Analysis:
 
     def _run_alone(self, stage: str) -> None:
         found: dict[str, list[str]] = {}
-        for atom in texts(self.program(stage).answer()):
+        solver = self.program(stage)
+        if stage == "earliest":
+            atoms = [a for predicate in self.stages.shows(stage) for a in solver.atoms(predicate)]
+        else:
+            atoms = texts(solver.answer())
+        for atom in atoms:
             found.setdefault(atom.partition("(")[0], []).append(atom)
         self._outputs |= found
 

@@ -5,13 +5,22 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from operator import attrgetter
 
-from plrec.task.belief import Interpreter
+from plrec import limits
+from plrec.asp.outline import name_of
 from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
+from plrec.task.interpreter import Interpreter
 from plrec.task.lifted import Observation
 from plrec.task.relaxation import Achiever
+from plrec.task.timeline import steps_of
+from plrec.task.timing import Timing
 
-TASK_PREDICATES = ("init/1", "goal/2", "derived/1", "action/1", "pre/2", "add/2", "del/2", "name/2")
+# Only a task with time has any of these.
+TIME_PREDICATES = ("horizon/1", "happens_at/2", "needs_from/4", "gives_at/3", "takes_at/3")
+TASK_PREDICATES = (
+    *("init/1", "goal/2", "derived/1", "action/1", "pre/2", "add/2", "del/2", "name/2"),
+    *TIME_PREDICATES,
+)
 
 
 class Facts:
@@ -32,6 +41,8 @@ class Facts:
         return names
 
     def atoms(self, predicate: str) -> Iterable[str]:
+        if predicate in TIME_PREDICATES:
+            return self._time_atoms.get(predicate, ())
         match predicate:
             case "init/1":
                 return (f"init({fact})" for fact in sorted(self.task.init))
@@ -47,6 +58,13 @@ class Facts:
                 )
         return self.links({"pre/2": "pre", "add/2": "add", "del/2": "delete"}[predicate])
 
+    @cached_property
+    def _time_atoms(self) -> dict[str, list[str]]:
+        facts = range(len(self.task.facts))
+        return time_atoms(
+            self.task, facts, range(len(facts), len(facts) + len(self.task.achievers))
+        )
+
     def achievers(self) -> Iterator[tuple[int, Achiever]]:
         return enumerate(self.task.achievers, len(self.task.facts))
 
@@ -61,6 +79,29 @@ class Facts:
         )
 
 
+def time_atoms(
+    task: GroundTask, facts: Sequence[object], actions: Sequence[object]
+) -> dict[str, list[str]]:
+    """Return the atoms of each of TIME_PREDICATES, with these terms for facts and achievers."""
+    if not task.lifted.is_temporal:
+        return {}
+    timing = Timing(task)
+    found: dict[str, list[str]] = {predicate: [] for predicate in TIME_PREDICATES}
+    found["horizon/1"].append(f"horizon({limits.TICKS})")
+    stated = {action: time for time, action in task.timed_literals}
+    for term, achiever, times in zip(actions, task.achievers, timing.of_achievers(), strict=True):
+        if achiever.action in stated:
+            found["happens_at/2"].append(
+                f"happens_at({term},{timing.ticks(stated[achiever.action])})"
+            )
+        tables: list[Sequence[tuple[int, ...]]] = [times.needs, times.gives, times.takes]
+        for predicate, rows in zip(TIME_PREDICATES[2:], tables, strict=True):
+            for fact, *ticks in rows:
+                arguments = ",".join(map(str, [term, facts[fact], *ticks]))
+                found[predicate].append(f"{name_of(predicate)}({arguments})")
+    return found
+
+
 def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Iterator[str]:
     """Return the task and the observations as a program for plain clingo, with strings
     for terms."""
@@ -71,6 +112,7 @@ def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Ite
         copies[name] += 1
         actions.append(quoted(name if copies[name] == 1 else f"{name} #{copies[name]}"))
     linked = list(zip(actions, task.achievers, strict=True))
+    timed = time_atoms(task, facts, actions) if task.timed_literals else {}
     for lines in (
         [f"init({facts[fact]})." for fact in task.init],
         [f"goal({n},{facts[fact]})." for n, goal in enumerate(task.goals) for fact in goal],
@@ -83,16 +125,17 @@ def readable_facts(task: GroundTask, observations: Sequence[Observation]) -> Ite
             f"name({term},{text})."
             for term, text in zip(facts + actions, facts + list(map(quoted, names)), strict=True)
         ],
+        *([f"{atom}." for atom in atoms] for atoms in timed.values()),
     ):
         yield from (*sorted(lines), "") if lines else ()
     yield "% Choose what is seen with -c observation=N; 0 is the initial state."
     yield "#const observation = 0."
     yield "at_start :- observation = 0."
-    for number, seen in enumerate(Interpreter(task).follow(observations), 1):
-        yield f"\n% {number}: {observations[number - 1]}"
+    for number, observation, seen, _ in steps_of(Interpreter(task), observations):
+        yield f"\n% {number}: {observation}"
         for predicate, shown in seen._asdict().items():
             yield from (f"{predicate}({facts[fact]}) :- observation = {number}." for fact in shown)
-        for achiever in task.achievers_named.get(observations[number - 1].action or (), ()):
+        for achiever in task.achievers_named.get(observation.action or (), ()):
             yield f"happened({actions[achiever]}) :- observation = {number}."
 
 

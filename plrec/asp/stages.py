@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from plrec.asp.facts import TASK_PREDICATES
+from plrec.asp.facts import TASK_PREDICATES, TIME_PREDICATES
 from plrec.asp.library import EncodingFile, Encodings
 from plrec.asp.outline import name_of
 from plrec.asp.standard import is_standard
@@ -14,6 +14,7 @@ LANDMARK_STAGES = (
     *("landmarks", "achieved", "discards"),
 )
 SUPPORT_STAGES = ("reachability", "support", "relevance", "verification")
+TIME_STAGES = ("partitions", "earliest", "deadlines")
 INFER_STAGES = ("partitions", "mutexes")
 # These share one program, so that the task's facts are loaded once. So do the last two.
 SHARED = (*LANDMARK_STAGES[:5], "support")
@@ -34,11 +35,13 @@ _OUTPUTS = {
     "discards": "contradicted/2",
     "mutexes": "grouped/2",
     "design": "removed/1",
+    "earliest": "possible/2",
+    "deadlines": "earliest/2 late/5",
 }
 # The encodings read these, and leave it to variants and shortcuts to derive them.
 _HOOKS = (
     *("ignored/2", "unchained/0", "weight/3", "factor/4", "not_inferred/2", "undone/2"),
-    *("excused/1", "discarded/2", "kept/1", "settled/1", "unrolled/0"),
+    *("excused/1", "discarded/2", "kept/1", "settled/1", "unrolled/0", "seen_at/2"),
 )
 OF_AN_OBSERVATION = ("at_start/0", *(f"{name}/1" for name in Seen._fields))
 ON_REQUEST = {  # each with its declaration, and the input that that reads
@@ -189,6 +192,6 @@ class Stages:
 
 
 # Encodings from before these were given may use the names for helpers of their own.
-_RECENT = ("name/2", "derived/1", "unrolled/0", "settled/1")
+_RECENT = ("name/2", "derived/1", "unrolled/0", "settled/1", *TIME_PREDICATES)
 # Older copies declare these. They were never true once a file was edited, so such copies work.
 _RETIRED = ("condition/2", "unedited/0")

@@ -58,6 +58,9 @@ def command(
     facts: Annotated[
         bool, Option("--facts", help="Observe what each step changes, and not its action.")
     ] = False,
+    timed: Annotated[
+        bool, Option("--timed", help="Give durative actions their times and durations.")
+    ] = False,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same bytes.")] = 0,
     planner_timeout: Annotated[
         float, Option(metavar="SECONDS", help="The limit for each search.")
@@ -84,9 +87,11 @@ def command(
         raise InputError("--agent observed has its goal already, so --goal-count cannot apply")
     if changes and (facts or agent not in (None, Agent.GREEDY)):
         raise InputError("--changes makes the actions of a greedy agent, so not --facts or --agent")
+    if timed and (facts or changes):
+        raise InputError("--timed gives the actions for one goal, so not --facts or --changes")
     recipe = Recipe(
         seed=seed,
-        agent=agent or (Agent.GREEDY if plans > 1 or changes else None),
+        agent=agent or (Agent.GREEDY if plans > 1 or changes or timed else None),
         goal_count=goal_count,
         plans=plans,
         changes=changes,
@@ -98,6 +103,7 @@ def command(
         as_facts=facts,
         seconds=planner_timeout,
         jobs=jobs,
+        timed=timed,
     )
     warnings: list[str] = []
 

@@ -138,6 +138,16 @@ class LogFlags(NamedTuple):
     skip_unknown: Annotated[
         bool, Option("--skip-unknown", help="Skip and count events that are not in the domain.")
     ] = False
+    time_unit: Annotated[
+        str | None,
+        Option(
+            metavar="LENGTH", help="How long one unit of the task's time is, such as 1s or 1min."
+        ),
+    ] = None
+    time_origin: Annotated[
+        str | None,
+        Option(metavar="TIME", help="When the task's time starts. Default: 0, or the first date."),
+    ] = None
 
     def options(self) -> LogOptions:
         return LogOptions(**{k: v for k, v in self._asdict().items() if k != "case"})

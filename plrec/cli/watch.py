@@ -24,7 +24,8 @@ from plrec.reading.observations.events import Event
 from plrec.reading.observations.live import LiveCase, LiveLog
 from plrec.reading.problem import Log, Problem
 from plrec.reading.source import detect_encoding
-from plrec.recognizer import Recognizer, Session
+from plrec.recognizer import Recognizer
+from plrec.session import Session
 from plrec.task.lifted import Observation
 from plrec.warnings import is_count
 

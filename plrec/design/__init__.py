@@ -72,8 +72,9 @@ def analyze_design(
     timings, encodings = timings or Timings(), encodings or Encodings()
     with timings.phase("grounding"):
         ground = GroundTask(task, max_actions)
-    ground.require_real_states("design")
-    costs, unit, warnings = action_costs(ground, "design")
+    ground.refuse_numbers("design")
+    ground.refuse_overlap_and_deadlines("design")
+    costs, unit, warnings = action_costs(ground)
     with timings.phase("finding all optimal plans"):
         graph = PlanGraph(ground, costs, max_states, timings)
     if len(graph.targets) < 2:

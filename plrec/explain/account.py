@@ -17,6 +17,7 @@ from plrec.symbols import split
 from plrec.task.belief import Belief
 from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Observation
+from plrec.task.timeline import steps_of
 
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
 
@@ -106,11 +107,12 @@ def explain(
     goals: Sequence[int],
 ) -> Explanation:
     evidence = prepared.evidence
-    seen = prepared.interpreter.follow(observations)
-    findings = list(map(Progress(evidence).observe, observations, seen))
-    belief = Belief(prepared.task)
-    for step in seen:
-        belief.update(step)
+    progress, belief = Progress(evidence), Belief(prepared.task)
+    findings = [Finding([], [], [], [], []) for _ in observations]
+    for number, observation, seen, _ in steps_of(prepared.interpreter, observations):
+        belief.update(seen)
+        # The start and the end of an action are told as one observation.
+        findings[number - 1] = findings[number - 1].joined(progress.observe(observation, seen))
     start = _pairs(evidence.start)
     analysis = evidence.landmarks.analysis
     analysis.complete_partitions()

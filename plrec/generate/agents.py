@@ -5,8 +5,10 @@ from functools import reduce
 from random import Random
 
 from plrec.generate.recipe import Agent, Recipe
+from plrec.planning.enhsp import Sampler
 from plrec.planning.fast_downward import Failure
-from plrec.planning.sampling import Plan, PlanSampler
+from plrec.planning.sampling import Plan
+from plrec.planning.schedule import schedule
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 
@@ -14,7 +16,7 @@ _TRIES_FOR_EACH_PLAN = 3
 
 
 def plans_for(
-    task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int
+    task: GroundTask, sampler: Sampler, recipe: Recipe, goal: int
 ) -> list[Plan] | Failure:
     """Return distinct plans for a goal.
 
@@ -31,14 +33,16 @@ def plans_for(
             return plans or plan
         if recipe.agent == Agent.MISTAKEN:
             plan = _with_mistakes(task, sampler, recipe, goal, plan, rng)
+        if recipe.needs_times(task) and schedule(task, plan, goal) is None:
+            continue
         plans += [] if plan in plans else [plan]
         if len(plans) == recipe.plans:
             break
-    return plans
+    return plans or Failure.NO_SCHEDULE
 
 
 def stream_from(
-    task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int, attempt: int
+    task: GroundTask, sampler: Sampler, recipe: Recipe, goal: int, attempt: int
 ) -> list[tuple[int, Plan]]:
     """Return the legs of an agent that starts with a goal, and then takes up others in turn.
 
@@ -60,7 +64,7 @@ def stream_from(
 
 
 def _with_mistakes(
-    task: GroundTask, sampler: PlanSampler, recipe: Recipe, goal: int, ahead: Plan, rng: Random
+    task: GroundTask, sampler: Sampler, recipe: Recipe, goal: int, ahead: Plan, rng: Random
 ) -> Plan:
     """At times take a random other action, if the goal survives it, and plan again from there."""
     states, state = task.states, task.states.initial

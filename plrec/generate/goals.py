@@ -6,9 +6,10 @@ from random import Random
 
 from plrec.errors import InputError
 from plrec.generate.recipe import Recipe
+from plrec.planning.enhsp import Sampler
 from plrec.planning.fast_downward import Failure
 from plrec.planning.parallel import in_parallel
-from plrec.planning.sampling import PlanSampler, Target
+from plrec.planning.sampling import Target
 from plrec.task.formulas import Atom, Formula, as_literal, as_pddl, is_a, negation
 from plrec.task.grounding import GroundTask
 
@@ -20,7 +21,7 @@ _SECONDS_FOR_AN_ATOM = 2.0
 
 
 def invent_goals(
-    task: GroundTask, sampler: PlanSampler, recipe: Recipe, done: Callable[[], object]
+    task: GroundTask, sampler: Sampler, recipe: Recipe, done: Callable[[], object]
 ) -> list[str]:
     """Return the lines of a goal file: as many as are asked for, unless there seem to be
     no more."""
@@ -59,7 +60,7 @@ def invent_goals(
 
 def _walk(
     task: GroundTask,
-    sampler: PlanSampler,
+    sampler: Sampler,
     pool: list[Literal],
     size: int,
     rng: Random,
@@ -107,10 +108,14 @@ def _candidates(task: GroundTask) -> tuple[list[Literal], list[Literal]]:
     kinds = {(sign, kind(atom)) for sign, atom in stated}
     literals = [(fact not in task.init, fact) for fact in task.states.fluents]
     every = [(sign, f) for sign, f in literals if (sign, task.facts[f][0]) in predicates]
-    if not every:
+    compared = task.numeric.comparisons.keys() if task.numeric else set()
+    # A comparison of the task's own goals is taken as it is.
+    amounts = [(True, f) for f in sorted(compared & set().union(*task.goals) - task.init)]
+    if not (every or amounts):
         cause = "no goal can be invented: nothing over the predicates of this goal can change"
         raise InputError(cause, lifted.problem_file)
-    return [(sign, f) for sign, f in every if (sign, kind(task.facts[f])) in kinds] or every, every
+    alike = [(sign, f) for sign, f in every if (sign, kind(task.facts[f])) in kinds] or every
+    return alike + amounts, every + amounts
 
 
 def _literals(formula: Formula) -> list[tuple[bool, Atom]]:

@@ -10,9 +10,10 @@ from plrec.generate.agents import as_whole_plan, plans_for, stream_from
 from plrec.generate.goals import invent_goals
 from plrec.generate.observing import as_actions, as_facts, views
 from plrec.generate.recipe import Agent, Recipe
+from plrec.planning.enhsp import Sampler, sampler_for
 from plrec.planning.fast_downward import Failure
 from plrec.planning.parallel import in_parallel
-from plrec.planning.sampling import PlanSampler
+from plrec.planning.schedule import schedule
 from plrec.reading.problem import TASK_PARTS, Problem, Sources, read_problem
 from plrec.reading.source import from_text
 from plrec.reading.task import read_task
@@ -106,16 +107,22 @@ class Maker:
             return None
         if not self._recipe.as_facts:
             return list(problem.observations)
-        task.require_real_states("--facts")
+        task.refuse_overlap_and_deadlines("--facts")
         if problem.step_goals:
             raise InputError("--facts needs one goal for all steps, and here it changes", file)
         if plan is None:
             raise InputError("--facts needs a whole plan for the true goal, and this is none", file)
         return as_facts(task, plan)
 
-    def _sampler(self, task: GroundTask) -> PlanSampler:
-        task.require_real_states(_PURPOSE)
-        return PlanSampler(task, action_costs(task, _PURPOSE).of_action, _PURPOSE)
+    def _sampler(self, task: GroundTask) -> Sampler:
+        recipe = self._recipe
+        if recipe.changes or recipe.as_facts:
+            task.refuse_overlap_and_deadlines("--changes" if recipe.changes else "--facts")
+        if recipe.timed and not task.lifted.is_temporal:
+            raise InputError(
+                "--timed needs a domain with durative actions", task.lifted.domain_file
+            )
+        return sampler_for(task, action_costs(task).of_action, _PURPOSE)
 
     def _with_invented_goals(self, sources: Sources) -> Sources:
         lifted = read_task(sources["domain"], sources["problem"], sources.get("goals"))
@@ -152,14 +159,17 @@ class Maker:
             if len(plans) < recipe.plans:
                 self._warn(f"goal {goal} gets {len(plans)} of {recipe.plans} distinct plans")
             for number, plan in enumerate(plans):
-                steps = (as_facts if recipe.as_facts else as_actions)(task, plan)
+                if recipe.needs_times(task):
+                    steps = schedule(task, plan, goal) or []
+                else:
+                    steps = (as_facts if recipe.as_facts else as_actions)(task, plan)
                 variant = Problem(problem.task, (), goal, ())
                 yield from self._archives(
                     sources, variant, steps, f"{stem}_hyp-{goal}_plan-{number}"
                 )
 
     def _streams(
-        self, sources: Sources, problem: Problem, sampler: PlanSampler, stem: str
+        self, sources: Sources, problem: Problem, sampler: Sampler, stem: str
     ) -> Iterator[Archive]:
         recipe, task = self._recipe, self._ground(sources)
         starts = [(goal, n) for goal in range(len(task.goals)) for n in range(recipe.plans)]

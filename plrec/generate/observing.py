@@ -1,11 +1,13 @@
 """What an observer sees of a plan."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from math import ceil
 from random import Random
 
 from plrec.generate.recipe import Keep, Recipe
-from plrec.task.formulas import is_declared
+from plrec.task.formulas import Compound, is_declared
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 
@@ -19,8 +21,16 @@ def as_facts(task: GroundTask, plan: Sequence[int]) -> list[Observation]:
     states, state, found = task.states, task.states.initial, []
     for action in plan:
         before, state = state, states.successor(state, action)
-        found.append(_facts(task, *map(states.facts, (state & ~before, before & ~state))))
-    return [observation for observation in found if observation.facts or observation.false_facts]
+        seen = _facts(task, *map(states.facts, (state & ~before, before & ~state)))
+        changed = sorted(states.values(state).items() - states.values(before).items())
+        values = tuple(Compound("=", (term, _expression(number))) for term, number in changed)
+        found.append(replace(seen, comparisons=values))
+    return [observation for observation in found if observation != Observation(None)]
+
+
+def _expression(number: Fraction) -> Compound:
+    parts = tuple(Compound(str(whole)) for whole in number.as_integer_ratio())
+    return parts[0] if number.denominator == 1 else Compound("/", parts)
 
 
 def views(
@@ -51,7 +61,12 @@ def _spurious(
         one = Observation(action.name)
         if recipe.as_facts:
             one = _facts(task, iter(action.add), iter(action.delete))
-        if one not in steps and one not in found and one != Observation(None):
+        if (
+            one not in steps
+            and one not in found
+            and one != Observation(None)
+            and is_declared(action.name)
+        ):
             found.append(one)
         if len(found) == recipe.spurious:
             break

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from random import Random
 
+from plrec.task.grounding import GroundTask
+
 
 class Agent(StrEnum):
     OPTIMAL = "optimal"
@@ -32,6 +34,11 @@ class Recipe:
     as_facts: bool
     seconds: float  # for each search
     jobs: int | None
+    timed: bool = False
+
+    def needs_times(self, task: GroundTask) -> bool:
+        """Tell whether plans get times. Without them, some tasks' plans would not be valid."""
+        return self.timed or bool(task.divided or task.timed_literals)
 
     def random(self, *purpose: object) -> Random:
         """Return a separate random generator for one piece of work, so that the order in which

@@ -16,11 +16,13 @@ from plrec.infer.weights import WEIGHTS
 from plrec.methods.interaction.table import Propagation, Table
 from plrec.ranking import as_json
 from plrec.reading.observations import as_observations
-from plrec.task.belief import Interpreter
+from plrec.task.belief import Seen
 from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
+from plrec.task.interpreter import Interpreter
 from plrec.task.lifted import Observation, Task
 from plrec.task.oddities import Oddities
+from plrec.task.timeline import steps_of
 from plrec.timings import Timings
 from plrec.warnings import Warnings
 
@@ -111,14 +113,17 @@ class GoalInferrer:
 
     def features(self, observations: list[Observation]) -> dict[str, tuple[bool, Features]]:
         """Return, for each atom, whether it is believed to hold and the features to fit on."""
-        found = self._features.after(observations, self._interpreter.follow(observations))
+        found = self._features.after(observations, self._seen(observations))
         return {as_pddl(self._task.facts[fact]): values for fact, values in found.items()}
 
     signs = features  # its earlier name
 
+    def _seen(self, observations: list[Observation]) -> list[Seen]:
+        return [step.seen for step in steps_of(self._interpreter, observations)]
+
     def _chances(self, observations: list[Observation]) -> dict[int, float]:
         chances = {}
-        found = self._features.after(observations, self._interpreter.follow(observations))
+        found = self._features.after(observations, self._seen(observations))
         for fact, (holds, features) in found.items():
             if not self._predicates or self._task.facts[fact][0] in self._predicates:
                 odds = sum(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import product
+from operator import add
 from typing import NamedTuple
 
 import clingo
@@ -13,6 +14,7 @@ from plrec.symbols import split, texts
 from plrec.task.belief import Seen
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
+from plrec.task.shared import Shared
 
 Shares = list[tuple[Sequence[int], list[Node]]]  # some goals, and nodes that each of them has
 
@@ -26,8 +28,11 @@ class Finding(NamedTuple):
     contradicted: list[tuple[int, str]]
     discarded: list[tuple[int, str]]
 
+    def joined(self, other: "Finding") -> "Finding":
+        return Finding._make(map(add, self, other))
 
-class Evidence:
+
+class Evidence(Shared):
     """The program that judges one observation at a time. It is grounded once."""
 
     def __init__(self, landmarks: Landmarks) -> None:

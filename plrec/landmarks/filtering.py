@@ -23,27 +23,31 @@ class Sifted(NamedTuple):
 class Filter:
     """Algorithm 1 for one task.
 
-    If it is not `active`, it drops only the goals that the relaxation cannot reach.
+    If it is not `active`, it drops only the goals that the relaxation cannot reach, and those that
+    are `late` for their deadlines.
     """
 
-    def __init__(self, task: GroundTask, active: bool) -> None:
+    def __init__(self, task: GroundTask, active: bool, late: Mapping[int, str]) -> None:
         self.active = active
         self._goals = range(len(task.goals))
-        self._unreachable = {
+        self._unreachable = dict(late) | {
             goal: f"{as_pddl(task.facts[missing[0]])} is unreachable, even with deletes ignored"
             for goal, atoms in enumerate(task.goals)
             if (missing := [atom for atom in atoms if atom not in task.reachable])
         }
 
-    def sift(self, progress: Progress | None, threshold: Fraction) -> Sifted:
-        discarded, warnings = self._unreachable, []
+    def sift(
+        self, progress: Progress | None, threshold: Fraction, overdue: Mapping[int, str]
+    ) -> Sifted:
+        """`overdue` are the goals that the times of the observations have made late."""
+        discarded, contradicted, warnings = self._unreachable, dict(overdue), []
         if progress and self.active:
             discarded = progress.discarded | discarded
-            with_contradicted = progress.contradicted | discarded
-            if len(with_contradicted) < len(self._goals):
-                discarded = with_contradicted
-            elif len(discarded) < len(self._goals):
-                warnings.append(NOISY)
+            contradicted |= progress.contradicted
+        if len(with_contradicted := contradicted | discarded) < len(self._goals):
+            discarded = with_contradicted
+        elif len(discarded) < len(self._goals):
+            warnings.append(NOISY)
         if not (alive := [goal for goal in self._goals if goal not in discarded]):
             warnings.append("every goal is discarded")
         percentages = {}

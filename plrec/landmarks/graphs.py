@@ -10,6 +10,7 @@ from plrec.asp.library import Encodings
 from plrec.asp.shortcuts import POOL, analyze
 from plrec.asp.stages import LANDMARK_STAGES
 from plrec.task.grounding import GroundTask
+from plrec.task.shared import Shared
 from plrec.timings import Timings
 
 Node = str  # its ASP term, which is the same under every goal
@@ -17,7 +18,7 @@ Node = str  # its ASP term, which is the same under every goal
 _share = lru_cache(4096)(Fraction)  # they are slow to make, and few
 
 
-class Graph:
+class Graph(Shared):
     """One goal's landmarks. `nodes` is L(G), and `of_atom` has L(g) for each atom that has any."""
 
     def __init__(self) -> None:

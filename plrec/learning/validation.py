@@ -1,6 +1,6 @@
 """Cross-validation: how each trace is ranked when its person's traces are not known."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from math import ceil
 from random import Random
@@ -15,6 +15,7 @@ from plrec.methods.learned.tokens import counted_tokens
 from plrec.model import FAMILIES, FEATURES, Counts, LearnedGoal
 from plrec.recognizer import Recognizer
 from plrec.task.belief import Belief
+from plrec.task.timeline import steps_of
 
 PERCENTS = (2, 5, 10, 30, 50, 70, 100)
 MOST_FOLDS = 10
@@ -70,11 +71,12 @@ def lengths_of(trace: Trace) -> list[int]:
 def planning_posteriors(recognizer: Recognizer, trace: Trace) -> Posteriors:
     """Rank the starts of a trace. Goals that are known to have no plan are left out."""
     prepared, session, done, found = recognizer.prepared, recognizer.session(), 0, []
-    belief, seen = Belief(prepared.task), prepared.interpreter.follow(trace.observations)
+    belief, steps = Belief(prepared.task), deque(steps_of(prepared.interpreter, trace.observations))
     for length in lengths_of(trace):
-        for position in range(done, length):
-            session.observe(trace.observations[position])
-            belief.update(seen[position])
+        for observation in trace.observations[done:length]:
+            session.observe(observation)
+        while steps and steps[0].number <= length:
+            belief.update(steps.popleft().seen)
         done, goals = length, enumerate(session.ranking().goals)
         scores = {n: float(goal.score) for n, goal in goals if goal.score is not None}
         posterior = {n: score for n, score in scores.items() if n not in prepared.method.unsolvable}

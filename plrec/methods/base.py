@@ -16,6 +16,7 @@ from plrec.task.belief import Seen
 from plrec.task.formulas import Atom
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
+from plrec.task.shared import Shared
 from plrec.timings import Timings
 
 
@@ -55,6 +56,9 @@ class Scorer(ABC):
         One that is left out is unknown.
         """
 
+    def elapse(self, seen: Seen) -> None:  # noqa: B027
+        """Take a change that was no choice of the agent, such as a timed literal."""
+
     def warnings(self) -> list[str]:
         """Return the warnings that go with the last scores."""
         return []
@@ -68,7 +72,7 @@ class Scorer(ABC):
         return []
 
 
-class Method(ABC):
+class Method(Shared, ABC):
     """A recognition method. It is made once for a task and its goals."""
 
     score_name: ClassVar[str] = "score"

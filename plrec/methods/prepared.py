@@ -1,24 +1,29 @@
 """All that is computed once for a task, its goals and a method."""
 
+from collections.abc import Iterable
 from functools import cache, cached_property
 
 from plrec.asp.library import Encodings
 from plrec.errors import InputError
+from plrec.landmarks.deadlines import Deadlines
 from plrec.landmarks.evidence import Evidence
 from plrec.landmarks.filtering import Filter
 from plrec.landmarks.graphs import Landmarks
 from plrec.methods import method_class
 from plrec.methods.base import Context
 from plrec.settings import Settings
-from plrec.task.belief import Interpreter
+from plrec.task.belief import Seen
 from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
-from plrec.task.lifted import Task
+from plrec.task.interpreter import Interpreter
+from plrec.task.lifted import Observation, Task
 from plrec.task.oddities import Oddities
+from plrec.task.shared import Shared
+from plrec.task.timeline import steps_of
 from plrec.timings import Timings
 
 
-class Prepared:
+class Prepared(Shared):
     def __init__(
         self,
         task: Task,
@@ -42,9 +47,13 @@ class Prepared:
         self.oddities = Oddities(self.task)
         written = cache(as_pddl)  # goals share their atoms
         self.atoms = [tuple(map(written, goal)) for goal in task.goals]
-        self.filter = Filter(self.task, prefilter or kind.always_filters)
+        self.deadlines = (
+            Deadlines(self.task, encodings, timings) if self.task.timed_literals else None
+        )
+        late = self.deadlines.from_the_start if self.deadlines else {}
+        self.filter = Filter(self.task, prefilter or kind.always_filters, late)
         self.uses_landmarks = self.filter.active or kind.uses_landmarks
-        self.warnings = list(encodings.warnings)
+        self.warnings = [*encodings.warnings, *(self.deadlines.warnings if self.deadlines else ())]
         self.warnings += encodings.on_unused_variants(name, kind.stages_run(prefilter))
         if self.uses_landmarks:
             self.warnings += self.evidence.landmarks.analysis.warnings
@@ -56,6 +65,10 @@ class Prepared:
         with timings.phase(f"preparing {name}"):
             self.method = kind(self.context)
         self.warnings = list(dict.fromkeys(self.warnings + self.method.warnings))
+
+    def shown_by(self, observations: Iterable[Observation]) -> list[Seen]:
+        """Return what each step of some observations shows."""
+        return [step.seen for step in steps_of(self.interpreter, observations)]
 
     @cached_property
     def evidence(self) -> Evidence:

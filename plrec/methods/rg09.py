@@ -10,7 +10,7 @@ from plrec.landmarks.evidence import Progress
 from plrec.methods.base import Context, Method, Scorer
 from plrec.ranking import Score, within
 from plrec.task.belief import Seen
-from plrec.task.costs import action_costs
+from plrec.task.costs import action_costs, on_varying_costs
 from plrec.task.lifted import Observation
 
 
@@ -21,7 +21,8 @@ class Rg09(Method):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task = context.task
-        of_action, _, self.warnings = action_costs(task, "rg09")
+        of_action, _, self.warnings = action_costs(task)
+        self.warnings += on_varying_costs(task, "rg09")
         self.costs = [0 if a.action is None else of_action[a.action] for a in task.achievers]
         self.pre = [[fact for fact in a.pre if fact not in task.init] for a in task.achievers]
         self.users: list[list[int]] = [[] for _ in task.facts]

@@ -8,7 +8,7 @@ from plrec.methods.base import Context, Scorer
 from plrec.methods.expectation import Expectation, SupportGraph
 from plrec.methods.posterior import ProbabilisticMethod
 from plrec.task.belief import Belief, Seen
-from plrec.task.formulas import Atom
+from plrec.task.formulas import Atom, is_declared
 from plrec.task.lifted import Observation
 
 CONSTANTS = {**exploring.CONSTANTS, **unlisted.CONSTANTS}
@@ -52,6 +52,9 @@ class SingleGoalScorer(Scorer):
         if self._went_on is None:
             self._notice_completion(observation, seen)
 
+    def elapse(self, seen: Seen) -> None:
+        self.belief.update(seen)
+
     def scores(self, goals: Sequence[int]) -> dict[int, float]:
         likelihoods = self.log_likelihoods(goals)
         return exploring.allowing_for_exploration(self.method, self.belief, likelihoods)
@@ -64,7 +67,7 @@ class SingleGoalScorer(Scorer):
 
     def _notice_completion(self, observation: Observation, seen: Seen) -> None:
         task = self.task
-        if self._completed is not None and observation.action:
+        if self._completed is not None and observation.action and is_declared(observation.action):
             cause = f"goal {self._completed} was completed, and the agent went on"
             self._went_on = f"{cause}; if its goal changes, --method tracking follows that"
             return

@@ -15,14 +15,14 @@ from plrec.task.grounding import GroundTask
 CONSTANTS = {"unlisted_prior": 0.25}
 # Of each feature, without gaps in the observations and with them, as `make tune` fits them.
 WEIGHTS = {
-    "base": (0.0, 0.0),
-    "completed": (0.0, 0.0),
-    "unmet": (0.0, 0.0),
-    "foreign": (0.0, 0.0),
-    "expected": (0.0, 0.0),
-    "on_the_way": (0.0, 0.0),
-    "unexpected": (0.0, 0.0),
-    "actions": (0.0, 0.0),
+    "base": (1.21, 0.38),
+    "completed": (-1.59, -0.19),
+    "unmet": (0.02, 1.01),
+    "foreign": (1.35, 1.24),
+    "expected": (-0.33, -0.44),
+    "on_the_way": (-0.25, -0.43),
+    "unexpected": (0.6, 0.45),
+    "actions": (-0.61, -0.62),
 }
 _NEAR = 0.5  # the least nearness of an action that is on the way to a goal
 

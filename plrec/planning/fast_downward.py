@@ -2,14 +2,12 @@
 
 import os
 import re
-import shutil
-import subprocess
 from enum import Enum
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from plrec.errors import UnsupportedError, missing_extra
+from plrec.planning.processes import run_planner
 from plrec.planning.sas import PlanningTask
 
 LARGEST_COST = 10**7  # of one action, as the heuristics add costs in 32 bits
@@ -22,12 +20,11 @@ _STEP = re.compile(r"^step(\d+) \(", re.MULTILINE)
 _ESTIMATE = re.compile(r"\] f = (-?\d+)")
 _EVALUATED = re.compile(r"\] Evaluated (\d+)")
 
-_running: set["subprocess.Popen[str]"] = set()
-
 
 class Failure(Enum):
     NO_PLAN = "it has no plan"
     GAVE_UP = "the search ran out of time or memory"
+    NO_SCHEDULE = "no plan that was found can be given times that fit"
     TIMED_OUT = "the search ran out of time before it had done its work"
 
 
@@ -37,12 +34,6 @@ def find_planner(purpose: str = "an optimal planner") -> Path:
         for program in Path(package.origin).parent.glob("downward/builds/release/bin/downward*"):
             return program
     raise missing_extra(purpose, "planner")
-
-
-def stop_planners() -> None:
-    """Kill the searches of all threads."""
-    for process in list(_running):
-        process.kill()
 
 
 def optimal_plan(planner: Path, task: PlanningTask, seconds: float) -> list[int] | Failure:
@@ -116,36 +107,12 @@ def _run(
     seconds = min(seconds, _LONGEST_WAIT)
     # Its own limit, on processor time, ends it even if this process is killed.
     search = engine.format(f"max_time={processor_seconds or seconds + 1:.3f}")
-    command = [*_tie(), str(planner), "--search", search, "--internal-plan-file", os.devnull]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:
-        _running.add(process)
-        try:
-            log, errors = process.communicate(text, seconds)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            return Failure.GAVE_UP, process.communicate()[0]
-        finally:
-            process.kill()
-            _running.discard(process)
-    code = process.returncode
+    command = [str(planner), "--search", search, "--internal-plan-file", os.devnull]
+    code, log, errors = run_planner(command, text, seconds)
     if code == 0:
         return list(map(int, _STEP.findall(log))), log
-    if code in _OUT_OF_RESOURCES or "Time limit reached" in log:
+    if code is None or code in _OUT_OF_RESOURCES or "Time limit reached" in log:
         return Failure.GAVE_UP, log
     if code in _NO_PLAN:
         return Failure.NO_PLAN, log
-    if code < 0:
-        raise UnsupportedError(f"the planner was killed from outside, by signal {-code}")
     raise UnsupportedError(f"the planner failed with code {code}: {errors}")
-
-
-@cache
-def _tie() -> list[str]:
-    """Return a command prefix by which the system kills the planner with this process, if
-    it can."""
-    if program := shutil.which("setpriv"):
-        tie = [program, "--pdeathsig", "KILL"]
-        if subprocess.run([*tie, "true"], capture_output=True).returncode == 0:
-            return tie
-    return []

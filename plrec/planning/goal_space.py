@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plrec import cache
+from plrec.planning.numeric_space import NumericExplorer
 from plrec.planning.space import Explorer, Floats, Space
 from plrec.task.dependencies import goal_dependencies
 from plrec.task.grounding import GroundTask
@@ -56,12 +57,15 @@ class SpaceBuilder:
         return GoalSpace(space, space.distances(self._costs, goals), self._kept)
 
     @cached_property
-    def _explorer(self) -> Explorer:
+    def _explorer(self) -> Explorer | NumericExplorer:
+        if self._task.numeric:
+            return NumericExplorer(self._task)
         return Explorer(self._task.states, self._needed.actions, self._kept)
 
     def _unpacked(self, content: bytes) -> GoalSpace:
         arrays = np.load(io.BytesIO(content), allow_pickle=False)
         space = Space(arrays["rows"], *arrays["steps"].astype(np.intp))
+        space = space._replace(costs=arrays["costs"] if arrays["costs"].size else None)
         return GoalSpace(space, arrays["distances"], self._kept)
 
 
@@ -72,5 +76,6 @@ def _most_steps(most_states: int) -> int:
 def _packed(found: GoalSpace) -> bytes:
     space, content = found.space, io.BytesIO()
     steps = np.array([space.sources, space.actions, space.targets], dtype=np.int32)
-    np.savez(content, rows=space.rows, steps=steps, distances=found.distances)
+    costs = np.zeros(0) if space.costs is None else space.costs
+    np.savez(content, rows=space.rows, steps=steps, costs=costs, distances=found.distances)
     return content.getvalue()

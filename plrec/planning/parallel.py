@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from plrec.planning.fast_downward import stop_planners
+from plrec.planning.processes import stop_planners
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")

@@ -5,6 +5,7 @@ from heapq import heappop, heappush
 from math import inf, log
 
 from plrec.task.grounding import GroundTask
+from plrec.task.shared import Shared
 
 _STRAYING = 0.03  # the chance of a step that helps no relaxed plan
 
@@ -68,7 +69,7 @@ class RelaxedPlanner:
                         ready.append(achiever)
 
 
-class Relaxed:
+class Relaxed(Shared):
     def __init__(self, planner: RelaxedPlanner, cost_of: list[float], best: list[int]) -> None:
         self.cost_of = cost_of
         self._planner = planner

@@ -11,20 +11,22 @@ from plrec.task.belief import Seen
 from plrec.task.costs import action_costs
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
+from plrec.task.shared import Shared
 from plrec.timings import Timings
 
 _Compilation = Callable[[Compiler, int, Sequence[Observation]], PlanningTask]
 
 
-class Planner:
+class Planner(Shared):
     """A task, ready for the planner."""
 
     def __init__(self, task: GroundTask, purpose: str, seconds: float, timings: Timings) -> None:
-        task.require_real_states(purpose)
+        task.refuse_numbers(purpose)
+        task.refuse_overlap_and_deadlines(purpose)
         self._program = find_planner()
         self._seconds = seconds
         self._timings = timings
-        costs = action_costs(task, purpose)
+        costs = action_costs(task)
         self.cost_unit, self.warnings = costs.unit, costs.warnings
         self.compiler = Compiler(task, costs.of_action)
 

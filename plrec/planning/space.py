@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plrec.task.costs import LEAST_RELATIVE_COST
 from plrec.task.states import Condition, State, States
 
 Floats = NDArray[np.float64]
@@ -20,6 +21,7 @@ class Space(NamedTuple):
 
     Step n leads from `sources[n]` by `actions[n]` to `targets[n]`. `coverage` is the share of
     the states that have all their successors here, so it is 1 for a whole state space.
+    `costs` has each step's cost, if that depends on the state.
     """
 
     rows: Rows
@@ -27,6 +29,13 @@ class Space(NamedTuple):
     actions: Integers
     targets: Integers
     coverage: float = 1.0
+    costs: Floats | None = None
+
+    def step_costs(self, of_action: Sequence[float]) -> Floats:
+        """Return each step's cost. Costs that depend on the state are scaled to a mean of 1."""
+        if self.costs is None:
+            return np.array(of_action, dtype=float)[self.actions]
+        return np.maximum(self.costs / (self.costs.mean() or 1), LEAST_RELATIVE_COST)
 
     @property
     def states(self) -> list[State]:
@@ -34,7 +43,7 @@ class Space(NamedTuple):
 
     def unmet(self, condition: Condition) -> Integers:
         """Count, for each state, the literals of a condition that do not hold in it."""
-        true, false = _as_rows(condition, self.rows.shape[1])
+        true, false = as_rows(condition, self.rows.shape[1])
         used = np.flatnonzero(true | false)
         wrong = true[used] & ~self.rows[:, used] | false[used] & self.rows[:, used]
         counts: Integers = np.unpackbits(wrong, axis=1).sum(1, dtype=np.intp)
@@ -50,7 +59,7 @@ class Space(NamedTuple):
         from scipy.sparse.csgraph import dijkstra
 
         # A sparse matrix would add up parallel steps, so only the cheapest of those is kept.
-        size, step_costs = len(self.rows), np.array(costs, dtype=float)[self.actions]
+        size, step_costs = len(self.rows), self.step_costs(costs)
         order = np.argsort(step_costs, kind="stable")
         kept = order[np.unique((self.targets * size + self.sources)[order], return_index=True)[1]]
         ends = (self.targets[kept].astype(np.int32), self.sources[kept].astype(np.int32))
@@ -78,7 +87,7 @@ class Explorer:
         usable = [(a, c) for a in every if (c := states.preconditions[a]) is not None]
         self._states = states
         self._width = width = len(states.fluents) // 8 + 1
-        self._kept = _as_rows([(1 << 8 * width) - 1 if kept is None else kept], width)
+        self._kept = as_rows([(1 << 8 * width) - 1 if kept is None else kept], width)
         self._actions = np.array([action for action, _ in usable], dtype=np.intp)
         # Each precondition is a list of literals. The last literal always holds, and fills it up.
         literals = [
@@ -89,14 +98,14 @@ class Explorer:
         for row, needed in zip(self._literals, literals, strict=True):
             row[: len(needed)] = needed
         changes = [states.changes[action] for action, _ in usable]
-        self._adds = _as_rows([change.add for change in changes], width)
-        self._deletes = _as_rows([change.delete for change in changes], width)
+        self._adds = as_rows([change.add for change in changes], width)
+        self._deletes = as_rows([change.delete for change in changes], width)
         self._conditional = {
-            position: [_as_rows(effect, width) for effect in change.conditional]
+            position: [as_rows(effect, width) for effect in change.conditional]
             for position, change in enumerate(changes)
             if change.conditional
         }
-        self._strata = [[_as_rows(rule, width) for rule in rules] for rules in states.rules]
+        self._strata = [[as_rows(rule, width) for rule in rules] for rules in states.rules]
 
     def whole(self, most_states: int, most_steps: int) -> Space | None:
         """Return all reachable states, or None if there are more states or steps than allowed."""
@@ -121,7 +130,7 @@ class Explorer:
         self, seeds: Iterable[State], most_states: int, most_steps: int
     ) -> tuple[dict[bytes, int], Integers, int]:
         """Return the states that were found, the steps, and how many states were expanded."""
-        first = _as_bytes(_as_rows([self._states.initial, *seeds], self._width) & self._kept)
+        first = _as_bytes(as_rows([self._states.initial, *seeds], self._width) & self._kept)
         positions = {row: n for n, row in enumerate(dict.fromkeys(first))}
         waiting, expanded, count = self._rows_of(positions), 0, 0
         steps = [np.zeros((3, 0), dtype=np.intp)]
@@ -160,7 +169,7 @@ class Explorer:
     def _closed(self, rows: Rows) -> Rows:
         """Give the states exactly the derived facts that follow from the others."""
         if self._strata:
-            rows &= ~_as_rows([self._states.derived(-1)], self._width)
+            rows &= ~as_rows([self._states.derived(-1)], self._width)
         for rules in self._strata:
             before = None
             while before is None or not np.array_equal(before, rows):
@@ -173,17 +182,12 @@ class Explorer:
         return np.frombuffer(b"".join(positions), np.uint8).reshape(-1, self._width)
 
 
-def enumerate_space(states: States, most_states: int, most_steps: int) -> Space | None:
-    """Return all reachable states, or None if there are more states or steps than allowed."""
-    return Explorer(states).whole(most_states, most_steps)
-
-
 def _holds(rows: Rows, true: Rows, false: Rows) -> NDArray[np.bool_]:
     used = np.flatnonzero(true | false)
     return np.asarray(((rows[:, used] & (true | false)[used]) == true[used]).all(1))
 
 
-def _as_rows(masks: Iterable[int], width: int) -> Rows:
+def as_rows(masks: Iterable[int], width: int) -> Rows:
     content = b"".join(mask.to_bytes(width, "little") for mask in masks)
     return np.frombuffer(content, np.uint8).reshape(-1, width)
 

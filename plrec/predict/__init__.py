@@ -45,8 +45,8 @@ class Predictor:
     def __init__(self, prepared: Prepared, seconds: float | None = None) -> None:
         """Prepare to predict. `seconds` limits each search, in place of the settings' limit."""
         self._task = task = prepared.task
-        task.require_real_states("predict")
-        costs = action_costs(task, "predict").of_action
+        task.refuse_overlap_and_deadlines("predict")
+        costs = action_costs(task).of_action
         _, _, settings, self._timings = prepared.context
         self._completer = Completer(
             task, costs, replace(settings, planner_timeout=seconds or settings.planner_timeout)

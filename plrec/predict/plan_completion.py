@@ -7,13 +7,17 @@ from random import Random
 from time import monotonic
 from typing import NamedTuple
 
+from plrec import limits
 from plrec.planning.compilation import Compiler
+from plrec.planning.enhsp import NumericSampler
 from plrec.planning.fast_downward import Failure, find_planner
+from plrec.planning.numeric_space import enumerate_space
 from plrec.planning.sampling import Plan, good_plan, without_needless
-from plrec.planning.space import Space, enumerate_space
+from plrec.planning.space import Space
 from plrec.settings import Settings
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
+from plrec.task.states import State
 
 MOST_STATES, _MOST_EDGES = 20_000, 200_000
 _SECONDS_FOR_A_TRIAL = 5.0  # of which observations to keep
@@ -32,7 +36,7 @@ class CompletedPlan(NamedTuple):
 class Completer:
     def __init__(self, task: GroundTask, costs: Sequence[int], settings: Settings) -> None:
         self._task, self._costs, self._settings = task, costs, settings
-        self.space = enumerate_space(task.states, MOST_STATES, _MOST_EDGES)
+        self.space = enumerate_space(task, MOST_STATES, _MOST_EDGES)
 
     def complete(self, goal: int, observations: Sequence[Observation]) -> CompletedPlan | Failure:
         if self.space:
@@ -57,12 +61,12 @@ class Completer:
         """
         task, wanted = self._task, self._task.goal_condition(goal)
         states = space.states
-        outgoing: list[list[tuple[int, int]]] = [[] for _ in states]
-        for source, action, target in zip(*(part.tolist() for part in space[1:4]), strict=True):
-            outgoing[source].append((action, target))
-        conditions = [None if o.action else task.observed_condition(o) for o in observations]
+        outgoing: list[list[tuple[int, int, float]]] = [[] for _ in states]
+        columns = (space.sources, space.actions, space.targets, space.step_costs(self._costs))
+        for source, action, target, price in zip(*(c.tolist() for c in columns), strict=True):
+            outgoing[source].append((action, target, price))
         # A trail is the last choice and the trail before it: an action, or ~n to set n aside.
-        pending: list[tuple[tuple[int, int, int], int, int, int, object]] = [
+        pending: list[tuple[tuple[int, float, int], int, int, int, object]] = [
             ((0, 0, 0), 0, 0, 0, None)
         ]
         closed: set[tuple[int, int]] = set()
@@ -78,11 +82,11 @@ class Completer:
             options = []
             if waiting:
                 options.append(((skips + 1, cost, early), state, matched + 1, (~matched, trail)))
-                if (condition := conditions[matched]) and condition.holds(states[state]):
+                if task.shows(observations[matched], states[state]):
                     options.append(((skips, cost, early), state, matched + 1, trail))  # type: ignore[arg-type]
-            for action, target in outgoing[state]:
+            for action, target, paid in outgoing[state]:
                 seen = waiting and task.actions[action].name == observations[matched].action
-                price = (skips, cost + self._costs[action], early + waiting)
+                price = (skips, cost + paid, early + waiting)
                 options.append((price, target, matched + seen, (action, trail)))
             for price, target, onward, longer in options:
                 if (target, onward) not in closed:
@@ -142,7 +146,6 @@ class Completer:
         If they apply one after another from the start, it first tries to go on from there.
         """
         task, states = self._task, self._task.states
-        planner = find_planner(f"predict, with more than {MOST_STATES:,} states,")
         if (wanted := task.goal_condition(goal)) is None:
             return Failure.NO_PLAN
         start, state = list[int](), states.initial
@@ -153,9 +156,7 @@ class Completer:
             start, state = [*start, *named], states.successor(state, named[0])
         whole = len(start) == len(observations) > 0
         for done in [start, []] if whole else [[]]:
-            rest = self._compiler.through(goal, observations[len(done) :])
-            rest = rest._replace(init=self._compiler.values(state, rest)) if done else rest
-            found = good_plan(planner, rest, Random(self._settings.seed), seconds)
+            found = self._search(goal, observations[len(done) :], state if done else None, seconds)
             if not isinstance(found, Failure):
                 return without_needless(
                     states,
@@ -166,14 +167,28 @@ class Completer:
                 )
         return found
 
+    def _search(
+        self, goal: int, observations: list[Observation], start: State | None, seconds: float
+    ) -> Plan | Failure:
+        task = self._task
+        if task.numeric:
+            purpose = f"predict, with numbers and more than {limits.NUMERIC_STATES:,} states,"
+            start = task.states.initial if start is None else start
+            return NumericSampler(task, self._costs, purpose).through(
+                goal, observations, start, seconds
+            )
+        planner = find_planner(f"predict, with more than {MOST_STATES:,} states,")
+        rest = self._compiler.through(goal, observations)
+        rest = rest if start is None else rest._replace(init=self._compiler.values(start, rest))
+        return good_plan(planner, rest, Random(self._settings.seed), seconds)
+
     def _places(self, plan: Plan, observations: Sequence[Observation]) -> list[int] | None:
         """Return the earliest positions at which a plan holds the observations, or None if it does
         not hold them.
         """
         task, state, done, places = self._task, self._task.states.initial, 0, []
         for observation in observations:
-            condition = None if observation.action else task.observed_condition(observation)
-            while not (condition and condition.holds(state)):
+            while not task.shows(observation, state):
                 if done == len(plan):
                     return None
                 state, done = task.states.successor(state, plan[done]), done + 1

@@ -1,7 +1,7 @@
 """Goal files: one goal to a line, as a list of conditions."""
 
 import re
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
 from plrec.errors import PlrecError
@@ -9,10 +9,9 @@ from plrec.reading.formulas import Scope
 from plrec.reading.goal_tables import only_goals
 from plrec.reading.source import Source
 from plrec.reading.syntax import Word, parse, split_words, subtrees
-from plrec.task.formulas import COMPARISONS, TRUE, Formula, is_a, joined, subformulas
+from plrec.task.formulas import Formula
 from plrec.task.lifted import Goal, Task
 from plrec.task.normalize import as_goal
-from plrec.task.numbers import without_changing
 from plrec.warnings import Warnings
 
 _TERMS_IN_A_COMMENT = re.compile(r"[^;]*\) ?; ?(?:\(([^\s()]+)|([^\s()]+)\()[^()]*\)(?=\s*(;|$))")
@@ -30,9 +29,7 @@ def read_conjuncts(scope: Scope, words: list[Word]) -> list[Formula]:
     return [scope.condition(part) for part in subtrees(parse(scope.source, words, "conjunction"))]
 
 
-def read_goals(
-    scope: Scope, shared: Goal, dropped: Collection[str], only_one: bool = False
-) -> Iterator[Entry]:
+def read_goals(scope: Scope, shared: Goal, only_one: bool = False) -> Iterator[Entry]:
     """Return the goals in file order. One goes on after a comma, or while a connective is open."""
     source = only_goals(scope.source, scope.arities, scope.objects)
     words, opened = list[Word](), list[int]()
@@ -56,10 +53,10 @@ def read_goals(
             words.append((number, "and" if word == ":goal" else word))
         is_open = opened and "".join(w for _, w in words[opened[0] + 1 :][:1]) in _MAY_SPAN_LINES
         if not (is_open or (wraps and line.endswith(",") and number + 1 in lines)):
-            yield _goal(scope, words, shared, dropped)
+            yield _goal(scope, words, shared)
             words, opened = [], []
     if words:
-        yield _goal(scope, words, shared, dropped)
+        yield _goal(scope, words, shared)
 
 
 def goal_named(label: str, task: Task) -> int | None:
@@ -105,12 +102,8 @@ def _commas_wrap(lines: Mapping[int, str], only_one: bool) -> bool | None:
     return None if rectangular or all(ends[:-1]) else True
 
 
-def _goal(scope: Scope, words: list[Word], shared: Goal, dropped: Collection[str]) -> Entry:
+def _goal(scope: Scope, words: list[Word], shared: Goal) -> Entry:
     line, stated = words[0][0], read_conjuncts(scope, words)
     if not (goal := as_goal([*stated, *shared])):
         raise scope.source.error(line, "this goal has no atoms")
-    if any(is_a(part, *COMPARISONS) for conjunct in stated for part in subformulas(conjunct)):
-        left = without_changing(joined("and", as_goal(stated)), dropped)
-        if left == TRUE:
-            raise scope.source.unsupported(line, "goals that rest on changing numbers alone")
     return Entry(goal, line, words[-1][0])

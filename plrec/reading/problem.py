@@ -155,7 +155,7 @@ def read_without_goals(sources: Sources, task: Task | None = None) -> Problem:
 def observations_text(observations: Sequence[Observation], step_goals: Sequence[int | None]) -> str:
     """Write observations as they are read: one to a line, or in a table with each step's goal."""
     if not step_goals:
-        return "".join(f"{observation}\n" for observation in observations)
+        return "".join(f"{observation.as_line()}\n" for observation in observations)
     rows = zip(step_goals, observations, strict=True)
     return "goal,action\n" + "".join(f'{"" if g is None else g},"{one}"\n' for g, one in rows)
 
@@ -180,9 +180,7 @@ def true_atoms(sources: Sources, task: Task) -> list[str] | None:
     """
     if "true_goal" not in sources:
         return None
-    stated = read_goals(
-        Scope.of(task, sources["true_goal"]), task.shared_conjuncts, (), only_one=True
-    )
+    stated = read_goals(Scope.of(task, sources["true_goal"]), task.shared_conjuncts, only_one=True)
     atoms = [part for entry in stated for part in entry.goal if not isinstance(part, Compound)]
     return sorted({as_pddl(atom) for atom in atoms if atom not in task.init})
 
@@ -203,7 +201,7 @@ def _true_goal(source: Source, task: Task, warnings: Warnings) -> int | None:
     if (position := task.goal_texts.get(source.text.strip())) is not None:
         return position
     stated = list(
-        read_goals(Scope.of(task, source, warnings), task.shared_conjuncts, (), only_one=True)
+        read_goals(Scope.of(task, source, warnings), task.shared_conjuncts, only_one=True)
     )
     if not stated:
         return None

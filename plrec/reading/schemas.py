@@ -1,21 +1,25 @@
 """Actions, durative actions and derived predicates, as they are written."""
 
 from collections.abc import Collection, Iterator
+from fractions import Fraction
 
 from plrec.reading.formulas import Scope
 from plrec.reading.syntax import Node, line_of, run_of, subtrees, tokens
 from plrec.task.formulas import (
+    COMPARISONS,
     TIMINGS,
     TRUE,
     Atom,
     Compound,
     Formula,
+    as_pddl,
     is_a,
     joined,
+    negation,
     subformulas,
 )
-from plrec.task.lifted import TOTAL_COST, Effect, Schema, Update
-from plrec.task.numbers import DURATION
+from plrec.task.lifted import TOTAL_COST, Duration, Effect, Schema
+from plrec.task.numbers import DURATION, TIME, Update, replaced
 
 
 def read_rule(definition: Node, scope: Scope) -> Schema:
@@ -94,14 +98,38 @@ def _literal(
 def _update(node: Node, scope: Scope) -> Update:
     target, amount = subtrees(node)
     update = Update(str(tokens(node)[0]), scope.function(target), scope.expression(amount))
+    # A continuous change, as a rate times #t, is made whole at the action's end.
+    update = update._replace(amount=replaced(update.amount, {Compound(TIME): Compound(DURATION)}))
     is_number = isinstance(update.amount, Compound) and not update.amount.parts
     if update.function == (TOTAL_COST,) and is_number and update.amount[0].startswith("-"):
         raise scope.source.error(line_of(node), "an action's cost cannot be negative")
     return update
 
 
-def _duration(constraint: Formula) -> Formula | None:
+def _duration(constraint: Formula) -> Duration:
+    least = most = None
     for part in subformulas(constraint):
-        if is_a(part, "=") and Compound(DURATION) in part.parts:
-            return part.parts[part.parts[0] == Compound(DURATION)]
-    return None
+        if is_a(part, *COMPARISONS) and Compound(DURATION) in part.parts:
+            is_left = part.parts[0] == Compound(DURATION)
+            bound = part.parts[is_left]
+            if part.head == "=":
+                return Duration(bound, bound)
+            least, most = (least, bound) if ("<" in part.head) == is_left else (bound, most)
+    return Duration(least, most)
+
+
+def read_timed_literal(element: Node, scope: Scope, derived: Collection[str]) -> Schema:
+    """Read (at TIME LITERAL) as an action that nobody takes and that needs nothing."""
+    time, line = Fraction(tokens(element)[1]), line_of(element)
+    parts = subtrees(subtrees(element)[0])
+    if time < 0 or not parts or parts[0].data == "init_el":
+        raise scope.source.error(line, "expected (at TIME LITERAL), with a time from 0")
+    if parts[1:]:
+        term, amount = scope.function(parts[0]), Compound(str(tokens(parts[1])[0]))
+        effect = Effect(updates=(Update("assign", term, amount),))
+        text = as_pddl(Compound("=", (term, amount)))
+    else:
+        atom, positive = scope.atom(subtrees(parts[0])[0]), not tokens(parts[0])
+        effect = _literal(atom, positive, line, scope, Effect(), derived)
+        text = as_pddl(atom if positive else negation(atom))
+    return Schema(f"at {tokens(element)[1]} {text}", (), TRUE, (effect,), line, happens_at=time)

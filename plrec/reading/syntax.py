@@ -203,6 +203,8 @@ def _classify(words: list[Word], position: int, expected: Collection[str]) -> st
         return "INVALID"
     if word[0] == "?":
         return "QMARK" if _NAME.match(word, 1) else "INVALID"
+    if word == "at" and "TIMED" in expected and _is_timed(words[position + 1 : position + 3]):
+        return "TIMED"
     if "REQUIREMENT" in expected:
         return "REQUIREMENT"
     keyword = "MINUS" if word == "-" and "MINUS" in expected else _keywords().get(word)
@@ -211,6 +213,10 @@ def _classify(words: list[Word], position: int, expected: Collection[str]) -> st
     if "NUMBER" in expected and _NUMBER.fullmatch(word):
         return "NUMBER"
     return "NAME" if _NAME.match(word) and keyword != "TIMING" else "INVALID"
+
+
+def _is_timed(rest: list[Word]) -> bool:
+    return len(rest) == 2 and bool(_NUMBER.fullmatch(rest[0][1])) and rest[1][1] == "("
 
 
 def _heads_an_atom(words: list[Word], position: int) -> bool:
@@ -259,8 +265,6 @@ def _feature(words: list[Word], position: int, opened: list[int]) -> str | None:
     """Return the feature of richer PDDL that the parser stopped at, if it is one."""
     head = opened[-1] + 1 if opened else position
     here, first = words[position][1], words[head][1]
-    if first == "at" and here == "(" and _NUMBER.fullmatch(words[position - 1][1]):
-        return "timed initial literals"
     if re.match(":poss(ible)?[-_]?(pre|eff|add|del)", here):
         return "incomplete domains (possible preconditions and effects)"
     return _BEYOND_THE_GRAMMAR.get(here) or _BEYOND_THE_GRAMMAR.get(first)

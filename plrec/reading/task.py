@@ -8,7 +8,7 @@ from plrec.reading.declarations import read_arities, read_objects, read_signatur
 from plrec.reading.formulas import Scope
 from plrec.reading.goals import Entry, read_goals
 from plrec.reading.loose import definition_words
-from plrec.reading.schemas import read_action, read_rule
+from plrec.reading.schemas import read_action, read_rule, read_timed_literal
 from plrec.reading.source import Source
 from plrec.reading.syntax import (
     HYPOTHESIS,
@@ -52,30 +52,32 @@ def read_task(domain: Source, problem: Source, goals: Source | None, own_goal: b
     derived = {rule.name for rule in schemas}
     actions = in_domain["action_def"] + in_domain["durative_action_def"]
     schemas += [read_action(node, scope, derived) for node in actions]
-    normalized = normalize(Domain(domain.name, schemas, _minimized(in_problem["metric_spec"])))
 
     scope = scope._replace(warnings=warnings)
     timeless, _ = _initial_state(scope, derived, in_domain["timeless"])
     scope = scope._replace(source=problem)
     init, values = _initial_state(scope, derived, in_problem["init"])
     shared = _shared_conjuncts(scope, in_problem["goal"])
-    dropped = normalized.dropped_functions
+    elements = (element for section in in_problem["init"] for element in subtrees(section))
+    timed = [read_timed_literal(one, scope, derived) for one in elements if _is_timed(one)]
     if goals is None:
         entries = _own_goal(scope, in_problem["goal"]) if own_goal else []
-    elif not (entries := list(read_goals(scope._replace(source=goals), shared, dropped))):
+    elif not (entries := list(read_goals(scope._replace(source=goals), shared))):
         raise goals.error(None, "no goals: expected one candidate goal on each line")
     position: dict[Goal, int] = {}
     listed = tuple(position.setdefault(entry.goal, len(position)) for entry in entries)
+    minimized = _minimized(in_problem["metric_spec"])
+    normalized = normalize(Domain(domain.name, schemas + timed, minimized, list(position)))
     lines = goals.text.split("\n") if goals else [""]
     texts = {lines[e.line - 1].strip(): position[e.goal] for e in entries if e.line == e.last_line}
     return Task(
         operators=normalized.operators,
         rules=normalized.rules,
-        arities=arities,
+        arities=arities | normalized.own_predicates,
         signatures=signatures,
         functions=functions,
-        dropped_functions=dropped,
-        durative=bool(in_domain["durative_action_def"]),
+        changing_functions=normalized.changing_functions,
+        is_temporal=bool(in_domain["durative_action_def"] or timed),
         ancestry=ancestry,
         objects=objects,
         init=init | timeless,
@@ -89,7 +91,7 @@ def read_task(domain: Source, problem: Source, goals: Source | None, own_goal: b
         goals_file=goals.name if goals else problem.name,
         has_metric=bool(in_problem["metric_spec"]),
         warnings=(
-            *_on_numbers(domain, problem, normalized, in_problem["metric_spec"]),
+            *_on_the_metric(problem, normalized, in_problem["metric_spec"]),
             *warnings.listed(),
         ),
     )
@@ -124,18 +126,17 @@ def _minimized(metrics: list[Node]) -> str | None:
     return words[2] if len(words) == 3 and words[1] == "minimize" else None
 
 
-def _on_numbers(
-    domain: Source, problem: Source, normalized: Normalized, metrics: list[Node]
-) -> Iterator[str]:
-    if dropped := ", ".join(normalized.dropped_functions):
-        text = f"numbers that actions change are left out of all conditions and effects: {dropped}"
-        yield f"{domain.name}: {text}"
+def _on_the_metric(problem: Source, normalized: Normalized, metrics: list[Node]) -> Iterator[str]:
     minimized, cost = _minimized(metrics), normalized.cost_function
     if metrics and cost and minimized != cost:
         text = f"the metric is not ({cost}), but that is used as the actions' costs"
         yield f"{problem.name}:{line_of(metrics[0])}: {text}"
-    elif metrics and not dropped and minimized not in (cost or TOTAL_COST, "total-time"):
+    elif metrics and minimized not in (cost or TOTAL_COST, "total-time"):
         yield f"{problem.name}:{line_of(metrics[0])}: the metric is not used"
+
+
+def _is_timed(element: Node) -> bool:
+    return any(word.type == "TIMED" for word in tokens(element))
 
 
 def _initial_state(
@@ -154,7 +155,7 @@ def _initial_state(
     for element in (element for section in sections for element in subtrees(section)):
         for holds, words, line in run_of(element):
             state(scope.checked(words, line), holds, line)
-        if len(parts := subtrees(element)) == 1:
+        if len(parts := [] if _is_timed(element) else subtrees(element)) == 1:
             state(scope.atom(subtrees(parts[0])[0]), not tokens(parts[0]), line_of(element))
         elif parts:
             term, value = scope.function(parts[0]), Fraction(tokens(parts[1])[0])

@@ -48,9 +48,7 @@ def read_series(
         for row in stored.values():
             if not row.get("domain"):
                 row["domain"], row["observability"] = folder_labels(row["problem"])
-            groups[file, row["method"], json.dumps(current_producer(row) or {})].append(
-                row
-            )
+            groups[file, row["method"], json.dumps(current_producer(row) or {})].append(row)
 
     groups = dict(sorted(groups.items(), key=lambda item: _order(files, *item[0])))
     present = {row["domain"] for rows in groups.values() for row in rows}

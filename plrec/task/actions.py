@@ -7,9 +7,18 @@ from operator import eq, itemgetter
 from typing import Literal, NamedTuple
 
 from plrec.task.conditions import Conditions, Literals
-from plrec.task.formulas import Atom, Binding, Formula, as_pddl, bind, leaves
-from plrec.task.lifted import Operator, Task
-from plrec.task.numbers import value
+from plrec.task.formulas import (
+    Atom,
+    Binding,
+    Formula,
+    as_pddl,
+    bind,
+    is_declared,
+    leaves,
+    substitute,
+)
+from plrec.task.lifted import Effect, Operator, Task
+from plrec.task.numbers import COST, Update, is_static, value
 
 Facts = tuple[int, ...]
 Numbering = Callable[[Atom], int]
@@ -28,6 +37,7 @@ class ConditionalEffect(NamedTuple):
     add: Facts
     delete: Facts
     passing: Facts
+    updates: tuple[Update, ...] = ()
 
 
 class Action(NamedTuple):
@@ -41,19 +51,55 @@ class Action(NamedTuple):
     add: Facts
     delete: Facts  # without what it surely adds
     forbidden: Facts
-    cost: Fraction | NoCost
+    cost: Fraction | NoCost  # as it is initially, if it depends on the state
     effects: tuple[ConditionalEffect, ...] = ()
     passing: Facts = ()  # true only while it runs
+    updates: tuple[Update, ...] = ()  # they increase COST, if that depends on the state
+    duration: Formula | None = None  # what ?duration stands for in those
+    has_fixed_duration: bool = True
 
     def all_effects(self) -> tuple[ConditionalEffect, ...]:
         """Return the unconditional effect, and then the conditional ones."""
-        return ConditionalEffect((), (), self.add, self.delete, self.passing), *self.effects
+        sure = ConditionalEffect((), (), self.add, self.delete, self.passing, self.updates)
+        return sure, *self.effects
 
 
 class Rule(NamedTuple):
     head: int
     pre: Facts
     forbidden: Facts
+
+
+class _Outcome(NamedTuple):
+    """All that an action does under one condition, while that is being collected."""
+
+    add: list[int]
+    delete: list[int]
+    passing: list[int]
+    updates: list[Update]
+    costs: list[Formula]
+
+    def take(self, effect: Effect, binding: Binding, number: Numbering, with_costs: bool) -> None:
+        for facts, atoms in zip(self[:3], (effect.add, effect.delete, effect.passing), strict=True):
+            facts.extend(number(bind(atom, binding)) for atom in atoms)
+        for operation, function, amount in effect.updates:
+            self.updates.append(
+                Update(operation, bind(function, binding), substitute(amount, binding))
+            )
+        self.costs.extend(substitute(amount, binding) for amount in effect.costs if with_costs)
+
+    def as_effect(
+        self, condition: Literals, number: Numbering, surely_added: list[int]
+    ) -> ConditionalEffect:
+        added = {*self.add, *surely_added}
+        return ConditionalEffect(
+            tuple(map(number, condition.true)),
+            tuple(map(number, condition.false)),
+            tuple(dict.fromkeys(self.add)),
+            tuple(fact for fact in dict.fromkeys(self.delete) if fact not in added),
+            tuple(dict.fromkeys(self.passing)),
+            tuple(self.updates),
+        )
 
 
 class Instantiator:
@@ -78,10 +124,14 @@ class Instantiator:
         self._atoms = [atom for atoms in parts for atom in atoms]
         self._pickers = [_picker(atom, slots) for atom in self._atoms]
         self._ends = list(accumulate(map(len, parts[:3])))
-        self._amounts = (operator.duration,) if operator.duration else operator.costs
+        # A durative action's duration is its cost, and is paid at its start.
+        self._duration = operator.duration.exactly if is_declared((operator.name,)) else None
+        self._amounts = (self._duration,) if self._duration else operator.costs
+        self._changing_functions = task.changing_functions
+        self._varies = not all(is_static(a, task.changing_functions) for a in self._amounts)
         is_fixed = not any(term for amount in self._amounts for term in leaves(amount))
         self._fixed_cost = self._cost(self._amounts, (operator.name,), {}) if is_fixed else None
-        self._is_strips = operator.is_strips
+        self._is_strips = operator.is_strips and not self._varies
 
     def instances(self, names: Sequence[Atom], number: Numbering) -> list[Action]:
         """Return the actions of these names that can apply.
@@ -122,60 +172,71 @@ class Instantiator:
         row = arguments + self._words
         facts = [number(pick(row)) for pick in self._pickers]
         one, two, three = self._ends
-        pre, add = dict.fromkeys(facts[:one]), dict.fromkeys(facts[one:two])
         name, cost = (self.operator.name, *arguments), self._fixed_cost
-        if self._is_strips:
-            if not isinstance(cost, Fraction):
-                cost = self._cost_for(arguments)
-            kept = tuple({fact: None for fact in facts[two:three] if fact not in add})
-            return Action(name, tuple(pre), tuple(add), kept, tuple(facts[three:]), cost), True
-        delete, forbidden = dict.fromkeys(facts[two:three]), dict.fromkeys(facts[three:])
-
-        def numbered(atoms: Iterable[Atom], binding: Binding) -> dict[int, None]:
-            return {number(bind(atom, binding)): None for atom in atoms}
-
-        binding = dict(zip(self.operator.parameters, arguments, strict=True))
-        rest = self._conditions.literals(self.operator.rest, binding)
-        if rest:
-            pre |= numbered(rest.true, {})
-            forbidden |= numbered(rest.false, {})
+        if not self._is_strips:
+            return self._beyond_strips(name, facts, number)
+        pre, add = dict.fromkeys(facts[:one]), dict.fromkeys(facts[one:two])
         if not isinstance(cost, Fraction):
             cost = self._cost_for(arguments)
+        kept = tuple({fact: None for fact in facts[two:three] if fact not in add})
+        return Action(name, tuple(pre), tuple(add), kept, tuple(facts[three:]), cost), True
 
-        passing: dict[int, None] = {}
-        # For each condition, what it adds, deletes, and makes true in passing.
-        outcomes: dict[Literals | None, tuple[dict[int, None], ...]] = {
-            None: (add, delete, passing)
-        }
-        for effect in self.operator.effects:
+    def _beyond_strips(
+        self, name: Atom, facts: list[int], number: Numbering
+    ) -> tuple[Action, bool]:
+        """Finish an instance, given the facts of its operator's plain literals."""
+        operator, (one, two, three) = self.operator, self._ends
+        binding = dict(zip(operator.parameters, name[1:], strict=True))
+        pre, forbidden = facts[:one], facts[three:]
+        if rest := self._conditions.literals(operator.rest, binding):
+            pre += map(number, rest.true)
+            forbidden += map(number, rest.false)
+
+        sure = _Outcome(facts[one:two], facts[two:three], [], [], [])
+        sure.costs.extend(substitute(amount, binding) for amount in self._amounts)
+        outcomes = {Literals(): sure}
+        for effect in operator.effects:
             for extended in self._conditions.bindings(effect.variables, effect.condition, binding):
-                if (condition := self._conditions.literals(effect.condition, extended)) is None:
-                    continue
-                is_sure = condition == Literals() and not effect.uncertain
-                changes = outcomes.setdefault(None if is_sure else condition, ({}, {}, {}))
-                for known, atoms in zip(
-                    changes, (effect.add, effect.delete, effect.passing), strict=True
-                ):
-                    known |= numbered(atoms, extended)
-                if effect.updates and isinstance(cost, Fraction) and not self.operator.duration:
-                    more = self._cost([update.amount for update in effect.updates], name, extended)
-                    if not is_sure:
-                        more = NoCost(f"as that of {as_pddl(name)} does", "state-dependent")
-                    cost = more if isinstance(more, NoCost) else cost + more
-        effects = tuple(
-            ConditionalEffect(
-                tuple(map(number, condition.true)),
-                tuple(map(number, condition.false)),
-                tuple(adds),
-                tuple(fact for fact in deletes if fact not in adds and fact not in add),
-                tuple(passes),
-            )
-            for condition, (adds, deletes, passes) in outcomes.items()
-            if condition is not None and (adds or deletes or passes)
+                if (condition := self._conditions.literals(effect.condition, extended)) is not None:
+                    outcome = outcomes.setdefault(condition, _Outcome([], [], [], [], []))
+                    outcome.take(effect, extended, number, with_costs=not self._duration)
+
+        costs = [amount for outcome in outcomes.values() for amount in outcome.costs]
+        cost = self._cost(costs, name, {})
+        is_static_cost = all(is_static(amount, self._changing_functions) for amount in costs)
+        if len(costs) > len(sure.costs) or not is_static_cost:
+            for outcome in outcomes.values():
+                outcome.updates.extend(Update("increase", COST, a) for a in outcome.costs)
+            if isinstance(cost, NoCost):
+                cost = NoCost(
+                    f"the cost of {as_pddl(name)} depends on the state", "state-dependent"
+                )
+        plain, *effects = (
+            outcome.as_effect(condition, number, sure.add)
+            for condition, outcome in outcomes.items()
+            if outcome is sure
+            or outcome.add
+            or outcome.delete
+            or outcome.passing
+            or outcome.updates
         )
-        kept = tuple(fact for fact in delete if fact not in add)
-        passed = tuple(fact for fact in passing if fact not in add)
-        action = Action(name, tuple(pre), tuple(add), kept, tuple(forbidden), cost, effects, passed)
+        least, most = operator.duration
+        has_updates = any(outcome.updates for outcome in outcomes.values())
+        action = Action(
+            name=name,
+            pre=tuple(dict.fromkeys(pre)),
+            add=plain.add,
+            delete=plain.delete,
+            forbidden=tuple(dict.fromkeys(forbidden)),
+            cost=cost,
+            effects=tuple(effects),
+            passing=tuple(fact for fact in plain.passing if fact not in plain.add),
+            updates=plain.updates,
+            duration=substitute(length, binding)
+            if has_updates and (length := most or least)
+            else None,
+            has_fixed_duration=least == most,
+        )
         return action, rest is not None
 
     def _cost_for(self, arguments: tuple[str, ...]) -> Fraction | NoCost:
@@ -189,7 +250,7 @@ class Instantiator:
                 part = value(amount, binding, self._values)
             except (KeyError, ZeroDivisionError) as error:
                 term = as_pddl(error.args[0] if isinstance(error, KeyError) else amount)
-                if self.operator.duration:
+                if self._duration:
                     reason = f"{term}, the duration of {as_pddl(name)}, has no value in :init"
                     return NoCost(reason, "undefined duration")
                 reason = f"{term}, the cost of {as_pddl(name)}, has no value in :init"

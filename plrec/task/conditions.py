@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from plrec.task.exploration import Exploration
 from plrec.task.formulas import (
-    COMPARISONS,
     Atom,
     Binding,
     Compound,
@@ -25,7 +24,7 @@ from plrec.task.formulas import (
     substitute,
 )
 from plrec.task.lifted import Task
-from plrec.task.numbers import compare
+from plrec.task.numbers import holds, is_static
 
 
 class Literals(NamedTuple):
@@ -40,11 +39,13 @@ class TooManyBindings(Exception):
 class Conditions:
     """Grounds conditions in negation normal form.
 
-    `rules` grows with the disjunctions that it meets.
+    `rules` grows with the disjunctions that it meets, and `comparisons` with the comparisons of
+    numbers that change.
     """
 
     def __init__(self, task: Task, exploration: Exploration, most_bindings: float) -> None:
         self.rules: dict[Atom, list[Literals]] = {}
+        self.comparisons: dict[Atom, Formula] = {}
         self.bindings_left = most_bindings
         self._task = task
         self._possible: Callable[[str], Collection[Atom]] = exploration.atoms
@@ -99,9 +100,12 @@ class Conditions:
                 true |= dict.fromkeys(found.true)
                 false |= dict.fromkeys(found.false)
             return found is not None
-        comparison = formula.parts[0] if formula.head == "not" else formula
-        assert is_a(comparison, *COMPARISONS)
-        return compare(comparison, binding, self._task.function_values) == (comparison is formula)
+        if is_static(formula, self._task.changing_functions):
+            return holds(formula, binding, self._task.function_values)
+        comparison = substitute(formula, binding)
+        self.comparisons[fact := fact_for(comparison)] = comparison
+        true[fact] = None
+        return True
 
     def _disjunction(self, formula: Compound, binding: Binding) -> Literals | None:
         if (entry := self._disjunctions.get(formula)) is None:

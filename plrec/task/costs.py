@@ -5,11 +5,11 @@ from fractions import Fraction
 from math import gcd, lcm
 from typing import NamedTuple
 
-from plrec.errors import InputError, UnsupportedError
+from plrec.errors import InputError
 from plrec.task.actions import NoCost
 from plrec.task.grounding import GroundTask
 
-_LEAST_RELATIVE = 0.05
+LEAST_RELATIVE_COST = 0.05
 
 
 class Costs(NamedTuple):
@@ -22,7 +22,8 @@ class Costs(NamedTuple):
     warnings: list[str]
 
 
-def action_costs(task: GroundTask, purpose: str) -> Costs:
+def action_costs(task: GroundTask) -> Costs:
+    """Return the costs. One that depends on the state is given as it is initially."""
     stated = [action.cost for action in task.actions]
     known = [cost for cost in set(stated) if not isinstance(cost, NoCost)] or [Fraction(1)]
     divisor = gcd(*(cost.numerator for cost in known)) or 1
@@ -30,12 +31,17 @@ def action_costs(task: GroundTask, purpose: str) -> Costs:
     whole: dict[Fraction | NoCost, int] = {cost: int(cost / unit) for cost in known}
     # An action with no cost must not look like a short cut.
     highest = max(whole.values())
-    warnings = _gaps(task, purpose)
-    if len(known) > 1 and not (task.lifted.has_metric or task.lifted.durative):
+    warnings = _gaps(task)
+    if len(known) > 1 and not (task.lifted.has_metric or task.lifted.is_temporal):
         warnings.append(
             f"{task.lifted.problem_file}: there is no metric, but action costs are used"
         )
     return Costs([whole.get(cost, highest) for cost in stated], unit, warnings)
+
+
+def on_varying_costs(task: GroundTask, method: str) -> list[str]:
+    warning = f"costs depend on the state, and {method} takes them as they are initially"
+    return [warning] if task.has_varying_costs else []
 
 
 def relative_costs(costs: Sequence[int]) -> list[float]:
@@ -45,22 +51,20 @@ def relative_costs(costs: Sequence[int]) -> list[float]:
     """
     if not (total := sum(costs)):
         return [1.0] * len(costs)
-    return [max(cost * len(costs) / total, _LEAST_RELATIVE) for cost in costs]
+    return [max(cost * len(costs) / total, LEAST_RELATIVE_COST) for cost in costs]
 
 
-def _gaps(task: GroundTask, purpose: str) -> list[str]:
+def _gaps(task: GroundTask) -> list[str]:
     """Check the actions that have no cost.
 
     Tables of distances often have holes, so those give only a warning.
     """
     lacking = [(a.name[0], a.cost) for a in task.actions if isinstance(a.cost, NoCost)]
+    lacking = [(name, cost) for name, cost in lacking if cost.kind != "state-dependent"]
     if not lacking:
         return []
     priced = {action.name[0] for action in task.actions if not isinstance(action.cost, NoCost)}
     for name, (reason, kind) in lacking:
-        if kind == "state-dependent":
-            cause = f"{purpose} does not support costs that depend on the state, {reason}"
-            raise UnsupportedError(cause, task.lifted.domain_file)
         if kind == "negative" or (kind == "undefined" and name not in priced):
             raise InputError(reason, task.lifted.problem_file)
     count = f"all {len(lacking)} such actions get" if lacking[1:] else "it gets"

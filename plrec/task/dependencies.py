@@ -13,6 +13,8 @@ class Dependencies(NamedTuple):
 
 def goal_dependencies(task: GroundTask) -> Dependencies:
     """Follow the goals' facts back through the conditions of all that can change them."""
+    if task.numeric:  # a state holds all values, so nothing can be left out
+        return Dependencies(set(task.states.fluents), list(range(len(task.actions))))
     changers = defaultdict(list)
     for number, action in enumerate(task.actions):
         for effect in action.all_effects():

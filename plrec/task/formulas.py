@@ -47,7 +47,8 @@ def fact_for(formula: Formula) -> Atom:
 
 
 def is_declared(atom: Atom) -> bool:
-    return atom[0] not in (_COMPLEMENT, _STANDS_FOR)
+    """Tell whether a fact or an action has a name from the user's files."""
+    return " " not in atom[0]
 
 
 def is_a(formula: Formula, *heads: str) -> TypeGuard[Compound]:

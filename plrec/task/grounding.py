@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
 from itertools import count
 from math import inf
@@ -22,8 +23,11 @@ from plrec.task.formulas import (
     joined,
 )
 from plrec.task.lifted import Goal, Observation, Operator, Task
-from plrec.task.numbers import without_changing
-from plrec.task.relaxation import reachable_facts, relax, without_unreachable
+from plrec.task.numbers import COST
+from plrec.task.numeric import Numeric
+from plrec.task.overlap import is_end, start_of
+from plrec.task.relaxation import Achiever, reachable_facts, relax, without_unreachable
+from plrec.task.shared import Shared
 from plrec.task.states import Condition, State, States
 
 UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of the task
@@ -31,7 +35,7 @@ UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of
 _Groups = list[tuple[Operator, list[Action]]]
 
 
-class GroundTask:
+class GroundTask(Shared):
     """A task's facts, actions and achievers.
 
     Each is numbered by its position in the list of that name.
@@ -51,6 +55,7 @@ class GroundTask:
         exploration = Exploration(task, max_actions)
         self._conditions = Conditions(task, exploration, limits.BINDINGS_PER_ACTION * max_actions)
         self._instantiators: dict[str, list[Instantiator]] = defaultdict(list)
+        self._parts: dict[tuple[Instantiator, int], Instantiator] = {}
         numbers: dict[Atom, int] = defaultdict(count().__next__)
         try:
             self._ground_goals(numbers.__getitem__)
@@ -59,30 +64,50 @@ class GroundTask:
             what = f", as its quantifiers have {limits.BINDINGS_PER_ACTION} times as many bindings"
             raise past_action_limit(task, max_actions, what) from None
         self._conditions.bindings_left = inf
+        compared = {numbers[fact]: text for fact, text in self._conditions.comparisons.items()}
         self.numbers = dict(numbers)
         self.facts = list(numbers)
 
         self.is_strips = not self.rules and all(op.is_strips for op in task.operators_and_rules())
-        if self.is_strips:
+        self.numeric: Numeric | None = None
+        may_update = task.changing_functions or not self.is_strips
+        if compared or (may_update and any(map(_has_updates, self.actions))):
+            self.numeric = Numeric(task.function_values, self.actions, compared)
+            self.init = self.init.union(self.numeric.holding(self.numeric.initial))
+        self.divided = sorted(start_of((name,))[0] for name in task.operators if is_end((name,)))
+        self.is_strips = self.is_strips and not (self.numeric or self.divided)
+        if self.is_strips and not task.is_temporal:
             self._conditions.forget_exploration()
         if self.rules or not exploration.is_exact:
             self._drop_unreachable()
         self.derived = frozenset(rule.head for rule in self.rules)
         if self.rules:
             self.init = self.init.union(self.states.facts(self.states.initial))
-        self.achievers = relax(self.actions, self.rules, self.complements)
+        self.achievers = self._relaxed()
         self.added = frozenset[int]().union(*(achiever.add for achiever in self.achievers))
         self.reachable = self.init | self.added
 
     @cached_property
     def states(self) -> States:
-        return States(self.init, self.actions, self.rules)
+        return States(self.init, self.actions, self.rules, self.numeric)
 
     @cached_property
     def digest(self) -> str:
         """Return a hash of the task and its goals, which no file's name or layout changes."""
         actions = [(*action[:5], str(action.cost), *action[6:]) for action in self.actions]
-        return key_of(self.facts, sorted(self.init), self.goals, actions, self.rules)
+        values = sorted(self.lifted.function_values.items()) if self.numeric else ()
+        return key_of(self.facts, sorted(self.init), self.goals, actions, self.rules, values)
+
+    @cached_property
+    def timed_literals(self) -> list[tuple[Fraction, int]]:
+        """Return the time and the action of each timed literal, in the order of time."""
+        timed = ((op.happens_at, numbers) for op, numbers in self.instances)
+        return sorted((time, n) for time, numbers in timed if time is not None for n in numbers)
+
+    @cached_property
+    def has_varying_costs(self) -> bool:
+        effects = (e for a in self.actions if self.numeric for e in a.all_effects())
+        return any(update.function == COST for effect in effects for update in effect.updates)
 
     @cached_property
     def named(self) -> dict[Atom, list[int]]:
@@ -117,6 +142,13 @@ class GroundTask:
         true = list(map(self.number, observation.facts))
         return self.states.condition(true, self.known(observation.false_facts))
 
+    def shows(self, observation: Observation, state: State) -> bool:
+        """Tell whether a state has the facts and the values of an observation."""
+        condition = None if observation.action else self.observed_condition(observation)
+        if not (condition and condition.holds(state)):
+            return False
+        return self.states.satisfies(state, observation.comparisons)
+
     def true_facts(self, state: State) -> set[int]:
         """Return the facts that can change and hold in a state, with the complements of
         the others."""
@@ -126,26 +158,32 @@ class GroundTask:
             c for f, c in self.complements.items() if f not in true and f not in fixed
         )
 
-    def require_real_states(self, purpose: str) -> None:
-        """Refuse a task whose sequences of states are not those of its plans."""
-        if dropped := self.lifted.dropped_functions:
-            feature = f"numbers that actions change ({', '.join(dropped)})"
-        elif overlap := self._overlap():
-            feature = f"actions that must overlap ({overlap})"
-        else:
-            return
-        cause = f"{purpose} needs real states, and so does not support {feature}"
-        raise UnsupportedError(cause, self.lifted.domain_file)
+    def refuse_numbers(self, purpose: str) -> None:
+        if self.numeric:
+            names = ", ".join(sorted(self.lifted.changing_functions))
+            feature = f"numbers that actions change ({names})"
+            self._refuse(purpose, feature if names else "costs that depend on the state")
 
-    def readings(self, name: Atom) -> list[Action]:
-        """Return an observed action as each operator that it may be. It need not be reachable."""
+    def refuse_overlap_and_deadlines(self, purpose: str) -> None:
+        """Refuse a task in which not every sequence of steps can be given times."""
+        if self.divided:
+            self._refuse(purpose, f"actions that must overlap (within {', '.join(self.divided)})")
+        if self.timed_literals:
+            self._refuse(purpose, "timed initial literals")
+
+    def readings(self, name: Atom, part: int | None = None) -> list[Action]:
+        """Return an observed action as each operator that it may be. It need not be reachable.
+
+        `part` asks for the START, the DURING or the END of a durative action.
+        """
         named = [
             instantiator
             for instantiator in self._instantiators[name[0]]
             if len(instantiator.operator.parameters) == len(name) - 1
         ]
         typed = [one for one in named if self.lifted.fits(name, one.operator.types)]
-        return [one.instance(name[1:], self.number)[0] for one in typed or named]
+        chosen = [self._part(one, part) for one in typed or named]
+        return [one.instance(name[1:], self.number)[0] for one in chosen]
 
     def number(self, atom: Atom) -> int:
         return self.numbers.get(atom, UNKNOWN)
@@ -158,6 +196,21 @@ class GroundTask:
         """Return the fact that a term of an answer set stands for; any other term as it is."""
         is_fact = term.isdigit() and int(term) < len(self.facts)
         return as_pddl(self.facts[int(term)]) if is_fact else term
+
+    def _refuse(self, purpose: str, feature: str) -> None:
+        raise UnsupportedError(f"{purpose} does not support {feature}", self.lifted.domain_file)
+
+    def _part(self, whole: Instantiator, part: int | None) -> Instantiator:
+        if part is None or not whole.operator.parts:
+            return whole
+        if (whole, part) not in self._parts:
+            task, operator = self.lifted, whole.operator.parts[part]
+            changing = task.changing_predicates()
+            self._parts[whole, part] = Instantiator(operator, task, changing, self._conditions)
+        return self._parts[whole, part]
+
+    def _relaxed(self) -> list[Achiever]:
+        return relax(self.actions, self.rules, self.complements, self.numeric)
 
     def _ground_goals(self, number: Numbering) -> None:
         task = self.lifted
@@ -183,8 +236,7 @@ class GroundTask:
             if literal and literal[1][0] != "=":
                 atoms.append(literal[1] if literal[0] else complement(literal[1]))
                 continue
-            condition = without_changing(conjunct, self.lifted.dropped_functions)
-            if found := self._conditions.literals(condition, {}):
+            if found := self._conditions.literals(conjunct, {}):
                 atoms += [*found.true, *map(complement, found.false)]
             else:
                 atoms.append(fact_for(conjunct))  # which no rule derives
@@ -221,21 +273,13 @@ class GroundTask:
             self.actions += actions
 
     def _drop_unreachable(self) -> None:
-        reached = reachable_facts(self.init, relax(self.actions, self.rules, self.complements))
+        reached = reachable_facts(self.init, self._relaxed())
         self.rules = [rule for rule in self.rules if reached.issuperset(rule.pre)]
         spans = self.instances
         self._list(
             [(op, without_unreachable(reached, self.actions[s.start : s.stop])) for op, s in spans]
         )
 
-    def _overlap(self) -> str | None:
-        """Describe an action that needs what another makes true only while it runs, if there is
-        one.
-        """
-        passing = {f: a for a in self.actions for e in a.all_effects() for f in e.passing}
-        for achiever in self.achievers if passing else ():
-            for fact in achiever.pre:
-                if fact in passing:
-                    running = as_pddl(passing[fact].name)
-                    return f"{as_pddl(self.facts[fact])} is needed, and holds while {running} runs"
-        return None
+
+def _has_updates(action: Action) -> bool:
+    return bool(action.updates) or any(effect.updates for effect in action.effects)

@@ -6,19 +6,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from plrec.task.formulas import TRUE, Atom, Formula, Variable, as_pddl
+from plrec.task.numbers import Update, is_static, value_or_none
 
 TOTAL_COST = "total-cost"
 
 Signature = tuple[tuple[str, ...], ...]  # for each argument, the types of which it may be any
 Goal = tuple[Formula, ...]  # its conjuncts
-
-
-class Update(NamedTuple):
-    """A numeric effect."""
-
-    operation: str
-    function: Atom
-    amount: Formula
 
 
 class Effect(NamedTuple):
@@ -31,7 +24,21 @@ class Effect(NamedTuple):
     passing: tuple[Atom, ...] = ()  # true only while a durative action runs
     updates: tuple[Update, ...] = ()
     at_start: bool = False  # of a durative action
-    uncertain: bool = False  # its condition has lost a numeric part
+    costs: tuple[Formula, ...] = ()
+
+
+class Duration(NamedTuple):
+    """The bounds on a durative action's duration. They are the same if an equation gives it."""
+
+    least: Formula | None = None
+    most: Formula | None = None
+
+    @property
+    def exactly(self) -> Formula | None:
+        return self.least if self.least == self.most else None
+
+
+START, DURING, END = range(3)  # the parts of a durative action
 
 
 class Schema(NamedTuple):
@@ -44,7 +51,9 @@ class Schema(NamedTuple):
     line: int | None
     derived: bool = False
     durative: bool = False
-    duration: Formula | None = None  # if it is given by an equation
+    duration: Duration = Duration()
+    parts: tuple["Schema", ...] = ()  # of a durative action
+    happens_at: Fraction | None = None  # for a timed literal
 
 
 class Operator(NamedTuple):
@@ -58,9 +67,11 @@ class Operator(NamedTuple):
     add: tuple[Atom, ...]
     delete: tuple[Atom, ...]
     costs: tuple[Formula, ...] = ()  # to be added up
-    duration: Formula | None = None  # the cost in their place
+    duration: Duration = Duration()  # if it is exact, it is the cost in their place
     rest: Formula = TRUE  # what the precondition holds besides literals
     effects: tuple[Effect, ...] = ()  # all that is more than an add or a delete
+    parts: tuple["Operator", ...] = ()  # of a durative action, for where others overlap it
+    happens_at: Fraction | None = None  # for a timed literal
 
     @property
     def is_strips(self) -> bool:
@@ -75,8 +86,8 @@ class Task(NamedTuple):
     arities: Mapping[str, int]  # of the predicates
     signatures: Mapping[str, Sequence[Signature]]
     functions: Mapping[str, int]
-    dropped_functions: tuple[str, ...]  # those that actions change
-    durative: bool
+    changing_functions: frozenset[str]  # those that actions change, and that something reads
+    is_temporal: bool  # it has durative actions or timed literals
     ancestry: Mapping[str, frozenset[str]]  # each type, with itself and all above it
     objects: Mapping[str, frozenset[str]]  # each with all its types
     init: frozenset[Atom]
@@ -110,6 +121,15 @@ class Task(NamedTuple):
         """Return the operators that have an action's name and number of arguments."""
         return [op for op in self.operators[action[0]] if len(op.parameters) == len(action) - 1]
 
+    def fixed_duration(self, action: Atom) -> float | None:
+        """Return an action's duration, if the domain fixes it whatever the state."""
+        for operator in self.operators_for(action)[:1]:
+            if (length := operator.duration.exactly) and is_static(length, self.changing_functions):
+                binding = dict(zip(operator.parameters, action[1:], strict=True))
+                found = value_or_none(length, binding, self.function_values)
+                return None if found is None else float(found)
+        return None
+
     def has_action(self, action: Atom) -> bool:
         """Tell whether an operator has this name, and takes these objects."""
         if not action or action[0] not in self.operators:
@@ -128,15 +148,32 @@ def is_of_types(atom: Atom, types: Signature, objects: Mapping[str, frozenset[st
 
 @dataclass(frozen=True)
 class Observation:
-    """An action that was seen, or else facts that were seen to be true or false together."""
+    """An action that was seen, or else facts that were seen to be true or false together.
+
+    `time` and `duration` are in the task's units, and None where they are unknown.
+    """
 
     action: Atom | None
     facts: tuple[Atom, ...] = ()
     false_facts: tuple[Atom, ...] = ()
     origin: str = field(default="", compare=False)  # its file and line, for warnings
+    comparisons: tuple[Formula, ...] = ()  # of numbers, seen with the facts
+    time: float | None = field(default=None, compare=False)
+    duration: float | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         if self.action:
             return as_pddl(self.action)
         negated = (f"(not {as_pddl(atom)})" for atom in self.false_facts)
-        return "{" + ", ".join([*map(as_pddl, self.facts), *negated]) + "}"
+        return "{" + ", ".join([*map(as_pddl, (*self.facts, *self.comparisons)), *negated]) + "}"
+
+    def as_line(self) -> str:
+        """Write it as a line of a plan, with its time and its duration if it has them."""
+        if self.time is None:
+            return str(self)
+        length = "" if self.duration is None else f" [{_decimal(self.duration)}]"
+        return f"{_decimal(self.time)}: {self}{length}"
+
+
+def _decimal(number: float) -> str:
+    return f"{number:.9f}".rstrip("0").rstrip(".")

@@ -1,6 +1,6 @@
 """A domain as it is written to operators and rules, in a list of short passes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -17,13 +17,15 @@ from plrec.task.formulas import (
     as_literal,
     as_pddl,
     is_a,
+    is_declared,
     joined,
     parts_of,
     subformulas,
 )
 from plrec.task.lifted import TOTAL_COST, Effect, Goal, Operator, Schema
 from plrec.task.negation import negation_normal_form
-from plrec.task.numbers import functions_in, is_static, without_changing
+from plrec.task.numbers import Update, functions_compared, functions_in
+from plrec.task.overlap import with_overlap
 
 _ONE = Compound("1")
 
@@ -32,24 +34,25 @@ class Domain(NamedTuple):
     file: str
     schemas: list[Schema]
     minimized: str | None  # the function that is the whole metric, if one is
-    cost_function: str = TOTAL_COST
-    dropped_functions: tuple[str, ...] = ()
+    goals: Sequence[Goal]
+    cost_function: str | None = None
 
 
 class Normalized(NamedTuple):
     operators: dict[str, tuple[Operator, ...]]
     rules: tuple[Operator, ...]
     cost_function: str | None  # None if no action increases it
-    dropped_functions: tuple[str, ...]
+    changing_functions: frozenset[str]
+    own_predicates: dict[str, int]  # those that no file declares, with their arities
 
 
 def normalize(domain: Domain) -> Normalized:
     for step in (
         push_negations_inwards,
         check_stratification,
-        make_durative_actions_steps,
         choose_cost_function,
-        drop_changing_numbers,
+        drop_unread_numbers,
+        make_durative_actions_steps,
         split_disjunctions,
     ):
         domain = step(domain)
@@ -69,15 +72,8 @@ def push_negations_inwards(domain: Domain) -> Domain:
     def pushed(effect: Effect) -> Effect:
         return effect._replace(condition=negation_normal_form(effect.condition))
 
-    return domain._replace(
-        schemas=[
-            schema._replace(
-                condition=negation_normal_form(schema.condition),
-                effects=tuple(map(pushed, schema.effects)),
-            )
-            for schema in domain.schemas
-        ]
-    )
+    schemas = [s._replace(condition=negation_normal_form(s.condition)) for s in domain.schemas]
+    return _with_effects(domain._replace(schemas=schemas), pushed)
 
 
 def check_stratification(domain: Domain) -> Domain:
@@ -99,56 +95,46 @@ def check_stratification(domain: Domain) -> Domain:
     return domain
 
 
-def make_durative_actions_steps(domain: Domain) -> Domain:
-    return domain._replace(schemas=[as_one_step(s) if s.durative else s for s in domain.schemas])
-
-
 def choose_cost_function(domain: Domain) -> Domain:
-    """Choose the function that gives action costs.
-
-    A function is the cost if actions only increase it, by static amounts, and none reads it.
-    """
-    updates = [u for schema in domain.schemas for e in schema.effects for u in e.updates]
-    if not (changing := {update.function[0] for update in updates}):
-        return domain
-    parts = (f for s in domain.schemas for c in _conditions(s) for f in subformulas(c))
-    read: list[Formula] = [f for f in parts if is_a(f, *COMPARISONS)]
-    read += [update.amount for update in updates]
-    unfit = set[str]().union(*map(functions_in, read)) | {
-        update.function[0]
-        for update in updates
-        if update.operation != "increase" or not is_static(update.amount, changing)
+    """Choose the function that gives action costs. Actions must only ever increase it."""
+    updates = list(_updates(domain))
+    fit = {u.function[0] for u in updates} - {
+        update.function[0] for update in updates if update.operation != "increase"
     }
-    fit = [name for name in (domain.minimized, TOTAL_COST) if name in changing - unfit]
-    cost = fit[0] if fit and fit[0] else ""
-    return domain._replace(cost_function=cost, dropped_functions=tuple(sorted(changing - {cost})))
-
-
-def drop_changing_numbers(domain: Domain) -> Domain:
-    """Drop the numbers that actions change.
-
-    This only widens what is reachable, so landmarks stay true.
-    """
-    changing = domain.dropped_functions
-    if not changing and not any(schema.durative for schema in domain.schemas):
+    if not (cost := next((name for name in (domain.minimized, TOTAL_COST) if name in fit), None)):
         return domain
 
-    def effect_without(effect: Effect) -> Effect:
-        condition = without_changing(effect.condition, changing)
-        costs = tuple(u for u in effect.updates if u.function[0] == domain.cost_function)
-        uncertain = condition != effect.condition
-        return effect._replace(condition=condition, updates=costs, uncertain=uncertain)
+    def priced(effect: Effect) -> Effect:
+        return effect._replace(
+            costs=tuple(update.amount for update in effect.updates if update.function[0] == cost)
+        )
 
-    return domain._replace(
-        schemas=[
-            schema._replace(
-                condition=without_changing(schema.condition, changing),
-                effects=tuple(map(effect_without, schema.effects)),
-                duration=d if (d := schema.duration) and is_static(d, changing) else None,
-            )
-            for schema in domain.schemas
-        ]
-    )
+    return _with_effects(domain, priced)._replace(cost_function=cost)
+
+
+def drop_unread_numbers(domain: Domain) -> Domain:
+    """Drop the updates of functions that nothing reads, directly or through another function."""
+    if not (updates := list(_updates(domain))):
+        return domain
+    read = functions_compared(c for schema in domain.schemas for c in _conditions(schema))
+    read |= functions_compared(conjunct for goal in domain.goals for conjunct in goal)
+    for schema in domain.schemas:
+        amounts = [*filter(None, schema.duration), *(c for e in schema.effects for c in e.costs)]
+        read.update(*map(functions_in, amounts))
+    size = 0
+    while size < (size := len(read)):
+        read.update(*[functions_in(u.amount) for u in updates if u.function[0] in read])
+
+    def without_unread(effect: Effect) -> Effect:
+        return effect._replace(updates=tuple(u for u in effect.updates if u.function[0] in read))
+
+    return _with_effects(domain, without_unread)
+
+
+def make_durative_actions_steps(domain: Domain) -> Domain:
+    """Make each durative action one step, or two where other actions must fit in between."""
+    schemas = with_overlap(domain.schemas)
+    return domain._replace(schemas=[as_one_step(s) if s.durative else s for s in schemas])
 
 
 def split_disjunctions(domain: Domain) -> Domain:
@@ -207,14 +193,14 @@ def _is_strips_but_for_disjunctions(schema: Schema) -> bool:
     beyond = ("forall", "exists", *COMPARISONS)
     return not (
         schema.derived
-        or schema.durative
+        or schema.parts
         or any(is_a(formula, *beyond) for formula in subformulas(schema.condition))
         or not all(map(_is_plain, schema.effects))
     )
 
 
 def _is_plain(effect: Effect) -> bool:
-    return effect.condition == TRUE and not (effect.variables or effect.passing or effect.uncertain)
+    return effect.condition == TRUE and not (effect.variables or effect.passing or effect.updates)
 
 
 def _as_operators(domain: Domain) -> Normalized:
@@ -222,21 +208,25 @@ def _as_operators(domain: Domain) -> Normalized:
 
     They are sorted, so that the order of the file cannot matter.
     """
-    priced = any(effect.updates for schema in domain.schemas for effect in schema.effects)
+    priced = domain.cost_function is not None
     operators = {_as_operator(s, priced) for s in domain.schemas if not s.derived}
     rules = {_as_operator(s, priced=True) for s in domain.schemas if s.derived}
     by_name: dict[str, tuple[Operator, ...]] = {}
     for operator in _sorted(operators):
         by_name[operator.name] = (*by_name.get(operator.name, ()), operator)
-    cost_function = domain.cost_function if priced else None
-    return Normalized(by_name, tuple(_sorted(rules)), cost_function, domain.dropped_functions)
+    changing = frozenset(update.function[0] for update in _updates(domain))
+    added = (atom for schema in domain.schemas for e in schema.effects for atom in e.add)
+    ours = {atom[0]: len(atom) - 1 for atom in added if not is_declared(atom)}
+    return Normalized(by_name, tuple(_sorted(rules)), domain.cost_function, changing, ours)
 
 
 def _as_operator(schema: Schema, priced: bool) -> Operator:
     conjuncts = parts_of("and", schema.condition)
     literals = set(filter(None, map(as_literal, conjuncts)))
     plain = list(filter(_is_plain, schema.effects))
-    amounts = [update.amount for effect in plain for update in effect.updates]
+    amounts = [amount for effect in plain for amount in effect.costs]
+    # The end of an action and a timed literal cost nothing more.
+    priced = priced or not is_declared((schema.name,))
     return Operator(
         name=schema.name,
         parameters=tuple(name for name, _ in schema.parameters),
@@ -252,8 +242,10 @@ def _as_operator(schema: Schema, priced: bool) -> Operator:
             effect
             for effect in schema.effects
             if not _is_plain(effect)
-            and (effect.add or effect.delete or effect.passing or effect.updates)
+            and (effect.add or effect.delete or effect.passing or effect.updates or effect.costs)
         ),
+        parts=tuple(_as_operator(part, priced) for part in schema.parts),
+        happens_at=schema.happens_at,
     )
 
 
@@ -271,3 +263,12 @@ def _ordered(formula: Formula) -> Formula:
 def _conditions(schema: Schema) -> Iterator[Formula]:
     yield schema.condition
     yield from (effect.condition for effect in schema.effects)
+
+
+def _updates(domain: Domain) -> Iterator[Update]:
+    return (u for schema in domain.schemas for effect in schema.effects for u in effect.updates)
+
+
+def _with_effects(domain: Domain, change: Callable[[Effect], Effect]) -> Domain:
+    schemas = [s._replace(effects=tuple(map(change, s.effects))) for s in domain.schemas]
+    return domain._replace(schemas=schemas)

@@ -1,26 +1,28 @@
-"""Numbers: those that never change are evaluated, and the others are dropped."""
+"""Numeric expressions and comparisons, evaluated as exact fractions."""
 
 import operator
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
+from typing import NamedTuple
 
 from plrec.task.formulas import (
     COMPARISONS,
-    TRUE,
     Atom,
     Binding,
     Compound,
     Formula,
     bind,
     is_a,
-    joined,
     leaves,
-    quantified,
+    subformulas,
 )
 
 # What a durative action's expressions may hold besides functions.
 DURATION, TIME = "?duration", "#t"
+COST: Atom = ("cost ",)  # what an action increases where its cost depends on the state
+
+Values = Mapping[Atom, Fraction]  # a function term that is missing has no value
 
 _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add,
@@ -31,54 +33,93 @@ _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
 _COMPARE = dict(
     zip(COMPARISONS, (operator.eq, operator.lt, operator.le, operator.gt, operator.ge), strict=True)
 )
+_OPERATIONS = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
+
+_number = lru_cache(4096)(Fraction)
 
 
-def value(expression: Formula, binding: Binding, values: Mapping[Atom, Fraction]) -> Fraction:
+class Update(NamedTuple):
+    """A numeric effect."""
+
+    operation: str
+    function: Atom
+    amount: Formula
+
+    def applied_to(self, earlier: Formula) -> Formula:
+        """Return the function's new value, given an expression for its earlier one."""
+        sign = _OPERATIONS.get(self.operation)
+        return Compound(sign, (earlier, self.amount)) if sign else self.amount
+
+
+def value(expression: Formula, binding: Binding, values: Values) -> Fraction:
     """Evaluate an expression.
 
     It raises KeyError with a term that has no value, or ZeroDivisionError.
     """
     if not isinstance(expression, Compound):
-        return values[bind(expression, binding)]
+        return values[bind(expression, binding) if binding else expression]
     operands = [value(part, binding, values) for part in expression.parts]
     if not operands:
-        return Fraction(expression.head)
+        return values[DURATION,] if expression.head == DURATION else _number(expression.head)
     if expression.head == "-" and len(operands) == 1:
         return -operands[0]
     return reduce(_ARITHMETIC[expression.head], operands)
 
 
-def compare(comparison: Compound, binding: Binding, values: Mapping[Atom, Fraction]) -> bool | None:
-    """Evaluate a comparison.
-
-    It gives None if a side is undefined; then neither the comparison nor its negation holds.
-    """
+def value_or_none(expression: Formula, binding: Binding, values: Values) -> Fraction | None:
     try:
-        return bool(
-            _COMPARE[comparison.head](*(value(p, binding, values) for p in comparison.parts))
-        )
+        return value(expression, binding, values)
     except (KeyError, ZeroDivisionError):
         return None
+
+
+def holds(literal: Formula, binding: Binding, values: Values) -> bool:
+    """Evaluate a comparison or its negation. Neither holds if a side is undefined."""
+    positive, comparison = as_comparison(literal)
+    left, right = (value_or_none(part, binding, values) for part in comparison.parts)
+    if left is None or right is None:
+        return False
+    return bool(_COMPARE[comparison.head](left, right)) == positive
+
+
+def is_comparison(literal: Formula) -> bool:
+    return is_a(literal.parts[0] if is_a(literal, "not") else literal, *COMPARISONS)
+
+
+def as_comparison(literal: Formula) -> tuple[bool, Compound]:
+    """Return the sign and the comparison of a literal that `is_comparison`."""
+    comparison = literal.parts[0] if is_a(literal, "not") else literal
+    assert isinstance(comparison, Compound)
+    return comparison is literal, comparison
 
 
 def is_static(expression: Formula, changing: Collection[str]) -> bool:
     if not isinstance(expression, Compound):
         return expression[0] not in changing
-    parts = expression.parts
-    return expression.head not in (DURATION, TIME) and all(is_static(p, changing) for p in parts)
-
-
-def without_changing(condition: Formula, changing: Collection[str]) -> Formula:
-    """Return a condition in negation normal form with true for each comparison of
-    changing numbers."""
-    if is_a(condition, "and", "or"):
-        return joined(condition.head, (without_changing(p, changing) for p in condition.parts))
-    if is_a(condition, "forall", "exists"):
-        body = without_changing(condition.parts[0], changing)
-        return quantified(condition.head, condition.variables, body)
-    inner = condition.parts[0] if is_a(condition, "not") else condition
-    return TRUE if is_a(inner, *COMPARISONS) and not is_static(inner, changing) else condition
+    return expression.head != DURATION and all(is_static(p, changing) for p in expression.parts)
 
 
 def functions_in(expression: Formula) -> set[str]:
     return {term[0] for term in leaves(expression)}
+
+
+def functions_compared(conditions: Iterable[Formula]) -> set[str]:
+    parts = (part for condition in conditions for part in subformulas(condition))
+    return set[str]().union(*(functions_in(part) for part in parts if is_a(part, *COMPARISONS)))
+
+
+def replaced(expression: Formula, replacements: Mapping[Formula, Formula]) -> Formula:
+    """Put other expressions for some terms of an expression or a comparison."""
+    if expression in replacements:
+        return replacements[expression]
+    if not isinstance(expression, Compound):
+        return expression
+    return expression._replace(parts=tuple(replaced(p, replacements) for p in expression.parts))
+
+
+def results_of(updates: Iterable[Update]) -> dict[Formula, Formula]:
+    """Return each updated term's new value, as an expression that is read in the old state."""
+    results: dict[Formula, Formula] = {}
+    for update in updates:
+        results[update.function] = update.applied_to(results.get(update.function, update.function))
+    return results

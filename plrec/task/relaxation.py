@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from plrec.task.actions import Action, Facts, Rule
+from plrec.task.numeric import Numeric
 
 
 class Achiever(NamedTuple):
-    """The sure part of an action, one of its conditional effects, or a rule."""
+    """The sure part of an action, one of its conditional or numeric effects, or a rule."""
 
     action: int | None  # None for a rule, which costs nothing and is never observed
     pre: Facts
@@ -17,7 +18,10 @@ class Achiever(NamedTuple):
 
 
 def relax(
-    actions: Sequence[Action], rules: Sequence[Rule], complements: Mapping[int, int]
+    actions: Sequence[Action],
+    rules: Sequence[Rule],
+    complements: Mapping[int, int],
+    numeric: Numeric | None,
 ) -> list[Achiever]:
     """Return the achievers of actions and rules.
 
@@ -31,6 +35,8 @@ def relax(
             later += others
         else:
             achievers.append(Achiever(number, action.pre, action.add, action.delete))
+        if numeric:
+            later += _moves(number, action, numeric)
     return achievers + later + [Achiever(None, rule.pre, (rule.head,), ()) for rule in rules]
 
 
@@ -51,6 +57,22 @@ def _parts(number: int, action: Action, complements: Mapping[int, int]) -> Itera
         # Another effect may override these deletes, so they do not go with the adds for sure.
         for fact in may_add.intersection(gone):
             yield Achiever(number, pre, (complements[fact],), ())
+
+
+def _moves(number: int, action: Action, numeric: Numeric) -> Iterator[Achiever]:
+    """Yield an achiever for each comparison that an action can move towards being true.
+
+    Each has its own, as the action need not make it true. So to take one comparison's achievers
+    away leaves all else that the action does.
+    """
+    duration = action.duration if action.has_fixed_duration else None
+    for effect in action.all_effects():
+        if effect.updates:
+            pre = tuple(dict.fromkeys(action.pre + effect.pre))
+            towards, away = numeric.moved_by(effect.updates, duration)
+            yield from (Achiever(number, pre, (fact,), ()) for fact in towards)
+            if away:
+                yield Achiever(number, pre, (), tuple(away))
 
 
 def reachable_facts(init: frozenset[int], achievers: Sequence[Achiever]) -> set[int]:

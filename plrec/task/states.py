@@ -1,13 +1,20 @@
 """Real states: what is applicable, what follows, and whether a condition holds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from plrec.task.actions import Action, Rule
+from plrec.task.formulas import Atom, Formula
+from plrec.task.numbers import COST, Values, holds
+from plrec.task.numeric import Numeric
+from plrec.task.remembering import remembered
 
-State = int  # a bit for each fact that can change, derived ones too
+# A bit for each fact that can change, with derived facts and comparisons. In a numeric task the
+# bits above those spell the values, so a state is still one number that can be compared.
+State = int
 
 
 class Condition(NamedTuple):
@@ -35,14 +42,23 @@ class States:
     """
 
     def __init__(
-        self, init: Collection[int], actions: Sequence[Action], rules: Sequence[Rule]
+        self,
+        init: Collection[int],
+        actions: Sequence[Action],
+        rules: Sequence[Rule],
+        numeric: Numeric | None = None,
     ) -> None:
+        self.numeric = numeric
         self._init = init
         self._actions = actions
         changed = {f for a in actions for e in a.all_effects() for f in e.add + e.delete}
-        self.fluents = sorted(changed.union(rule.head for rule in rules))
+        comparisons = numeric.comparisons if numeric else ()
+        self.fluents = sorted(changed.union((rule.head for rule in rules), comparisons))
+        self._all_facts = (1 << len(self.fluents)) - 1
         self._positions = {fact: position for position, fact in enumerate(self.fluents)}
         self._derived = self.mask(rule.head for rule in rules)
+        self._compared = self.mask(comparisons)
+        self._decoded = remembered(self._decode)
         self.strata = stratify(rules)
         # For each stratum, each rule as the masks of its true and false facts and of its head.
         self.rules = [
@@ -54,6 +70,8 @@ class States:
             for stratum in self.strata
         ]
         self.initial = self.closed(self.mask(init))
+        if numeric:
+            self.initial = self.with_values(self.initial, numeric.initial)
 
     def mask(self, facts: Iterable[int]) -> int:
         """Return the bits of those facts that can change."""
@@ -65,6 +83,7 @@ class States:
 
     def facts(self, state: State) -> Iterator[int]:
         """Return the true ones among the facts that can change."""
+        state &= self._all_facts
         while state:
             lowest = state & -state
             yield self.fluents[lowest.bit_length() - 1]
@@ -81,7 +100,47 @@ class States:
         return None if condition.true & condition.false else condition
 
     def derived(self, state: State) -> State:
-        return state & self._derived
+        """Return the bits of the facts that follow from the others, and from the values."""
+        return state & (self._derived | self._compared)
+
+    def values(self, state: State) -> Values:
+        return self._decoded(state >> len(self.fluents))
+
+    def with_values(self, state: State, changes: Mapping[Atom, Fraction | None]) -> State:
+        """Give some function terms new values, or none, and bring the comparisons up to date."""
+        numeric = self.numeric
+        if not (numeric and changes):
+            return state
+        merged = {**self.values(state), **changes}
+        values = {term: new for term in numeric.terms if (new := merged.get(term)) is not None}
+        for fact in {fact for term in changes for fact in numeric.reading.get(term, ())}:
+            bit = 1 << self._positions[fact]
+            state = state | bit if holds(numeric.comparisons[fact], {}, values) else state & ~bit
+        text = ",".join([str(values.get(term, "")) for term in numeric.terms])
+        return state & self._all_facts | int.from_bytes(text.encode()) << len(self.fluents)
+
+    def satisfies(self, state: State, comparisons: Iterable[Formula]) -> bool:
+        numeric = self.numeric
+        return not numeric or all(
+            holds(numeric.folded(one), {}, self.values(state)) for one in comparisons
+        )
+
+    def results(self, state: State, action: Action) -> dict[Atom, Fraction | None]:
+        """Return the values that an action gives, with its COST if that depends on the state."""
+        updates = list(action.updates)
+        for effect in action.effects:
+            condition = self.condition(effect.pre, effect.forbidden) if effect.updates else None
+            updates += effect.updates if condition and condition.holds(state) else ()
+        if not (self.numeric and updates):
+            return {}
+        return self.numeric.results(self.values(state), updates, action.duration)
+
+    def varying_cost(self, state: State, action: int) -> Fraction | None:
+        """Return an action's cost in a state, or None if it is the same in all."""
+        ground = self._actions[action]
+        if any(u.function == COST for effect in ground.all_effects() for u in effect.updates):
+            return self.results(state, ground).get(COST) or Fraction(0)
+        return None
 
     def closed(self, state: State) -> State:
         """Return a state with exactly the derived facts that follow from the others."""
@@ -96,7 +155,8 @@ class States:
         return state
 
     def is_applicable(self, state: State, action: int) -> bool:
-        return (condition := self.preconditions[action]) is not None and condition.holds(state)
+        condition = self.preconditions[action]
+        return condition is not None and condition.holds(state) and self._is_defined(state, action)
 
     def applicable(self, state: State) -> list[int]:
         triggers, always, by_trigger = self._index
@@ -108,7 +168,7 @@ class States:
             for true, false, action in by_trigger[lowest]:
                 if state & true == true and not state & false:
                     found.append(action)
-        return found
+        return [a for a in found if self._is_defined(state, a)] if self.numeric else found
 
     def successor(self, state: State, action: int) -> State:
         """Return the state after an action, whether or not the action is applicable."""
@@ -117,8 +177,20 @@ class States:
             if state & true == true and not state & false:
                 add |= adds
                 delete |= deletes
-        state = state & ~delete | add
-        return self.closed(state) if self._derived else state
+        after = state & ~delete | add
+        if self.numeric:
+            after = self.with_values(after, self.results(state, self._actions[action]))
+        return self.closed(after) if self._derived else after
+
+    def _is_defined(self, state: State, action: int) -> bool:
+        """Tell whether an action reads only terms that have values, and divides by no zero."""
+        results = self.results(state, self._actions[action]) if self.numeric else {}
+        return all(number is not None for number in results.values())
+
+    def _decode(self, code: int) -> Values:
+        texts = code.to_bytes((code.bit_length() + 7) // 8).decode().split(",")
+        terms = self.numeric.terms if self.numeric else ()
+        return {term: Fraction(text) for term, text in zip(terms, texts, strict=False) if text}
 
     @cached_property
     def preconditions(self) -> list[Condition | None]:

@@ -42,7 +42,7 @@ def _compare(paths: list[Path]) -> tuple[float, float]:
 
         ground = recognizer.prepared.task
         actions = [Act("", *map(frozenset, (a.pre, a.add, a.delete))) for a in ground.achievers]
-        follow = recognizer.prepared.interpreter.follow
+        follow = recognizer.prepared.shown_by
         streams = [
             [[Act("", *map(frozenset, seen[:3]))] for seen in follow(problem.observations)]
             for problem in problems

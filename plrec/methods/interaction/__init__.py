@@ -14,7 +14,7 @@ from plrec.methods.base import Context, Scorer
 from plrec.methods.interaction.table import Propagation, Table
 from plrec.methods.posterior import ProbabilisticMethod, log_logistic
 from plrec.task.belief import Seen
-from plrec.task.costs import action_costs
+from plrec.task.costs import action_costs, on_varying_costs
 from plrec.task.lifted import Observation
 
 
@@ -25,7 +25,8 @@ class Interaction(ProbabilisticMethod):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task = context.task
-        whole, unit, self.warnings = action_costs(task, "interaction")
+        whole, unit, self.warnings = action_costs(task)
+        self.warnings += on_varying_costs(task, "interaction")
         self.costs = [float(cost * unit) for cost in whole]
         self.graph = graph = Propagation(task, self.costs, bool(self.values["interactions"]))
         if graph.interactions and graph.pairs > limits.PAIRS:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from plrec import limits
 from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
 from plrec.methods import single_goal
@@ -49,8 +50,7 @@ class Inverse(SingleGoalMethod):
 
     def __init__(self, context: Context) -> None:
         task, _, settings, timings = context
-        task.require_real_states("inverse")
-        whole, _, on_costs = action_costs(task, "inverse")
+        whole, _, on_costs = action_costs(task)
         super().__init__(context)
         self.warnings += on_costs
         retired = [name for name in sampled.RETIRED if self.values[name]]
@@ -61,6 +61,7 @@ class Inverse(SingleGoalMethod):
         self.exact_share = 1.0  # of the log likelihood
         builder = SpaceBuilder(task, self._costs)
         most = int(self.values["exact_budget"]) // max(len(task.goals), _GOALS_COUNTED)
+        most = min(most, limits.NUMERIC_STATES) if task.numeric else most
         with timings.phase("listing states"):
             space = builder.whole(most, settings.cache)
         if space:
@@ -142,6 +143,11 @@ class _InverseScorer(SingleGoalScorer):
         task, action = self.task, observation.action
         if action in task.named if action else task.observed_condition(observation):
             super().observe(observation, seen)
+
+    def elapse(self, seen: Seen) -> None:
+        super().elapse(seen)
+        if self._terms:
+            self._terms.elapse(seen)
 
     def take(self, observation: Observation, seen: Seen) -> None:
         if self._terms:

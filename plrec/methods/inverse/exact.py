@@ -10,6 +10,7 @@ from plrec.methods.posterior import ProbabilisticMethod
 from plrec.planning.goal_space import GoalSpace
 from plrec.planning.space import Floats, Integers
 from plrec.task.lifted import Observation
+from plrec.task.shared import Shared
 from plrec.task.states import Condition
 
 RATES = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 1.0])  # the chance that a step is seen is one of these
@@ -17,7 +18,7 @@ _LEAST_LOSS = -60  # of a step, as a log; it keeps all chances above zero
 _NEGLIGIBLE = 1e-14  # a state with less of any agent's weight is forgotten
 
 
-class Exact:
+class Exact(Shared):
     """Each pair of a kind of agent and a goal is an agent, with a chain of its own.
 
     All chains are the blocks of one sparse matrix, so one product moves them all by a step.
@@ -30,7 +31,7 @@ class Exact:
         conditions = map(task.goal_condition, range(len(task.goals)))
         unmet = np.array([space.unmet(condition or Condition(0, 0)) for condition in conditions])
         kinds = [(values["person_beta"], values["person_greed"]), (values["planner_beta"], 0.0)]
-        step_costs = np.array(costs)[space.actions]
+        step_costs = space.step_costs(costs)
         self.policy = np.vstack([self._policy(step_costs, unmet, *kind) for kind in kinds])
         share = min(values["planner_share"], 1)
         self.agent_priors = np.repeat([1 - share, share], len(task.goals))
@@ -100,6 +101,8 @@ class ForwardPass:
             if condition := task.observed_condition(observation):
                 condition = Condition(condition.true & model.kept, condition.false & model.kept)
             holding[space.where(condition if condition and any(condition) else None)] = True
+            if condition and observation.comparisons:
+                holding[:] = [task.shows(observation, state) for state in space.states]
             steps = np.flatnonzero(holding[space.targets])
         if not (steps.size or holding.any()):
             return

@@ -6,10 +6,12 @@ from random import Random
 from typing import NamedTuple
 
 from plrec import cache
+from plrec.errors import UnsupportedError
 from plrec.methods.base import Method
+from plrec.planning.enhsp import Sampler, sampler_for
 from plrec.planning.fast_downward import Failure, find_planner
 from plrec.planning.parallel import in_parallel
-from plrec.planning.sampling import Plan, PlanSampler
+from plrec.planning.sampling import Plan
 
 CONSTANTS = {
     "plans": 6,  # for each goal
@@ -27,18 +29,24 @@ class GoalPlans(NamedTuple):
 
 def plans_for_goals(method: Method, costs: Sequence[int], purpose: str) -> GoalPlans:
     task, _, settings, _ = method.context
-    find_planner(purpose)
+    if not task.numeric:
+        find_planner(purpose)
     options = settings.seed, [float(method.values[name]) for name in CONSTANTS]
     key = cache.key_of("plans", task.digest, options) if settings.cache else ""
     if key and (stored := cache.recall(key)):
         return GoalPlans(*json.loads(stored))
-    found = _sampled(method, PlanSampler(task, costs, purpose))
+    try:
+        sampler = sampler_for(task, costs, "sampling real plans")
+    except UnsupportedError as error:
+        warning = f"inverse falls back on relaxed plans, as {error.cause}"
+        return GoalPlans([[] for _ in task.goals], [], [warning])
+    found = _sampled(method, sampler)
     if key and not found.warnings:
         cache.remember(key, json.dumps(found).encode())
     return found
 
 
-def _sampled(method: Method, sampler: PlanSampler) -> GoalPlans:
+def _sampled(method: Method, sampler: Sampler) -> GoalPlans:
     task, _, settings, timings = method.context
     careful, greedy = (int(method.values[name]) for name in ("plans", "greedy_plans"))
     effort, share = method.values["effort"], min(_GOALS_AT_FULL_EFFORT / len(task.goals), 1)

@@ -16,6 +16,7 @@ from plrec.task.belief import Belief, Seen
 from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
+from plrec.task.shared import Shared
 
 # The observations are a chain from the initial state, or have gaps, or are facts alone.
 REGIMES = ("chain", "gaps", "facts")
@@ -51,7 +52,7 @@ _OFF_THE_PLAN = 0.5  # an action that a plan lacks is this likely, beside one fr
 _NEARLY_FREE = 0.01
 
 
-class Sampled:
+class Sampled(Shared):
     def __init__(
         self, method: SingleGoalMethod, plans: list[list[Plan]], costs: Sequence[float]
     ) -> None:
@@ -105,9 +106,15 @@ class Terms:
                     self._model.relaxed.log_helpfulness(goal, explored.plan(goal), true, gained)
                     for goal in task.goals
                 ]
-        elif condition := task.observed_condition(observation):
-            self._chain = set(filter(condition.holds, self._chain))
+        else:
+            self._chain = {state for state in self._chain if task.shows(observation, state)}
         self._count += 1
+        self._explored = None
+
+    def elapse(self, seen: Seen) -> None:
+        states = self._task.states
+        made, lost = states.mask(seen.adds), states.mask(seen.unsets)
+        self._chain = {state & ~lost | made for state in self._chain}
         self._explored = None
 
     @property

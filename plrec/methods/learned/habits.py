@@ -9,6 +9,7 @@ from plrec.methods.learned.tokens import Token, Tokenizer
 from plrec.model import FAMILIES, Counts, LearnedGoal
 from plrec.task.formulas import Atom, as_pddl
 from plrec.task.remembering import remembered
+from plrec.task.shared import Shared
 
 _SMOOTHING = 0.3  # what is known of other goals counts as so many traces of this one
 _ORDER_SMOOTHING = 2.0  # the same for the order, which goals differ in less
@@ -17,7 +18,7 @@ _LEAST_POSTERIOR = 1e-4  # so that the traces can overrule the planning model
 _TEMPERING = 0.5
 
 
-class Habits:
+class Habits(Shared):
     """The chance that a trace for each candidate has a token.
 
     A candidate's own traces come first. It falls back on those of goals that share its atoms,

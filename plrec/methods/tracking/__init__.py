@@ -19,6 +19,7 @@ from plrec.planning.goal_space import SpaceBuilder
 from plrec.ranking import Segment
 from plrec.task.belief import Seen
 from plrec.task.costs import action_costs, relative_costs
+from plrec.task.formulas import is_declared
 from plrec.task.lifted import Observation
 
 _STEPS_COUNTED = 20  # more make it no surer that the goal is unlisted
@@ -32,12 +33,12 @@ class Tracking(ProbabilisticMethod):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         task, _, settings, timings = context
-        # A task without usable costs or real states is still followed, by relaxed steps.
+        # A task without usable costs is still followed, by relaxed steps.
         costs, space = [1.0] * len(task.actions), None
         with suppress(PlrecError):
-            whole, _, self.warnings = action_costs(task, "tracking")
+            whole, _, self.warnings = action_costs(task)
             costs = relative_costs(whole)
-            task.require_real_states("tracking")
+        if not task.numeric:  # the believed facts alone must tell which state the agent is in
             with timings.phase("listing states"):
                 builder = SpaceBuilder(task, costs)
                 space = builder.whole(int(self.values["exact_states"]), settings.cache)
@@ -79,7 +80,10 @@ class _Tracker(Scorer):
             self._known_earlier = self._known_earlier if step.revokes_last else self._known
             self._known = self._method.chain.after(self._known_earlier, step, self._count)
             self._last = step
-        self._count += 1
+        self._count += not observation.action or is_declared(observation.action)
+
+    def elapse(self, seen: Seen) -> None:
+        self._follower.elapse(seen)
 
     def scores(self, goals: Sequence[int]) -> dict[int, float]:
         chances = self._known.posterior[list(goals)]

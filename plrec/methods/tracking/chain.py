@@ -35,6 +35,9 @@ class Knowledge(NamedTuple):
     recent: Floats  # fading sums of the RECENT features
     steps: int = 0
 
+    def __deepcopy__(self, memo: object) -> "Knowledge":
+        return self  # it never changes, and its histories may be long
+
 
 class Chain(NamedTuple):
     priors: Floats

@@ -13,6 +13,7 @@ from plrec.planning.space import Floats
 from plrec.task.belief import Seen, facts_after
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
+from plrec.task.shared import Shared
 
 Flags = NDArray[np.bool_]
 
@@ -46,7 +47,7 @@ class Step(NamedTuple):
     revokes_last: bool  # the observation before this one now looks spurious
 
 
-class StepJudge:
+class StepJudge(Shared):
     """Judges steps by relaxed plans, and by true distances where the states are known."""
 
     def __init__(self, task: GroundTask, costs: Sequence[float], space: GoalSpace | None) -> None:
@@ -147,6 +148,11 @@ class Follower:
             holds=after.unmet == 0,
             revokes_last=revokes,
         )
+
+    def elapse(self, seen: Seen) -> None:
+        """Take a change that is no step of the agent."""
+        true = facts_after(self.now.true, seen) - self._judge.planner.static
+        self.now, self._earlier = self._judge.outlook(true), None
 
     def _gap(self, outlook: Outlook, needs: Iterable[int]) -> float:
         """Return the cost of the unseen steps that would make some facts true."""

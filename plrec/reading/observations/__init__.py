@@ -33,7 +33,9 @@ def read_cases(
 ) -> list[Case]:
     """Read a log. One that has no cases gives a single case without a name."""
     options = options or LogOptions()
-    if not options.columns() and (plan := _plain_plan(source, task)):
+    if not (options.columns() or options.time_unit or options.time_origin) and (
+        plan := _plain_plan(source, task)
+    ):
         return [plan]
     # These take a tenth of a short run to import.
     from plrec.reading.observations.collecting import CaseCollector
@@ -41,7 +43,7 @@ def read_cases(
     from plrec.reading.observations.formats import records_of
 
     reader = EventReader(source.name, task, options, warnings)
-    collector = CaseCollector(source.name, task, warnings)
+    collector = CaseCollector(source.name, task, warnings, options)
     for record in progress(records_of(source, reader.lines, options)):
         if event := reader.read(record):
             collector.add(event)

@@ -39,7 +39,15 @@ class Case:
     def observations(self) -> tuple[Observation, ...]:
         return tuple(
             [
-                Observation(one.action, one.facts, one.false_facts, f"{self._file}:{line}")
+                Observation(
+                    one.action,
+                    one.facts,
+                    one.false_facts,
+                    f"{self._file}:{line}",
+                    one.comparisons,
+                    one.time,
+                    one.duration,
+                )
                 for one, line in zip(self._observations, self._lines, strict=True)
             ]
         )

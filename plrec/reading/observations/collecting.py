@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from itertools import groupby
 from math import inf, isnan, nan
 
@@ -9,8 +10,10 @@ from plrec import limits
 from plrec.errors import InputError, UnsupportedError
 from plrec.reading.goals import goal_named
 from plrec.reading.observations.case import Case
+from plrec.reading.observations.clock import UNUSED, TaskClock
 from plrec.reading.observations.events import Event
 from plrec.reading.observations.lifecycle import Attempt, Attempts, Status
+from plrec.reading.observations.options import LogOptions
 from plrec.reading.observations.times import Kind, in_seconds, past_midnight
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
@@ -24,6 +27,7 @@ class _Events:
         self.lines = array("q")
         self.statuses = bytearray()
         self.day_first, self.month_first = array("d"), array("d")
+        self.durations = array("d")  # only for a task with time
         self.kinds: set[Kind] = set()
         self.goals: list[int | None] = []
         self.last_goal: int | None = None
@@ -33,8 +37,10 @@ class _Events:
 class CaseCollector:
     """Takes all events of a log, and then gives its cases in the order in which they appear."""
 
-    def __init__(self, file: str, task: Task, warnings: Warnings) -> None:
+    def __init__(self, file: str, task: Task, warnings: Warnings, options: LogOptions) -> None:
         self._file, self._task, self._warnings = file, task, warnings
+        self._clock = TaskClock(task, options)
+        self._is_clock_unused = False
         self._cases: dict[str | None, _Events] = {}
         self._goals: dict[str, int | None] = {"": None}
         self._count = 0
@@ -69,6 +75,8 @@ class CaseCollector:
             events.day_first.append(day_first)
             events.month_first.append(month_first)
             events.goals.append(goal)
+            if self._task.is_temporal:
+                events.durations.append(event.duration)
         self._count += 1
         if self._count > limits.LOG_EVENTS:
             cause = f"the log is past the limit of {limits.LOG_EVENTS:,} events; divide it by cases"
@@ -89,6 +97,8 @@ class CaseCollector:
                 text = f"'{other}' and '{name}' are two cases, as their letter case differs"
                 self._warnings.add("of cases", f"{self._file}: {text}")
         cases = [self._case(name, self._cases.pop(name)) for name in list(self._cases)]
+        if self._is_clock_unused:
+            self._warnings.add("of times", f"{self._file}: {UNUSED}")
         return cases or [Case(None)]
 
     def _case_of(self, event: Event) -> str | None:
@@ -119,6 +129,15 @@ class CaseCollector:
                 if counts(attempt, self._file, events.lines[attempt.event], self._task, warnings):
                     order.append(attempt.event)
                     observations[attempt.event] = attempt.observation
+                    if events.durations and not isnan(attempt.duration):
+                        events.durations[attempt.event] = attempt.duration
+        if events.durations and events.kinds:
+            clock, kind = copy(self._clock), min(events.kinds)
+            self._is_clock_unused = self._is_clock_unused or clock.is_unused_for(kind)
+            for n in order:
+                observations[n] = clock.stamped(
+                    observations[n], times[n], events.durations[n], kind
+                )
         goals = [events.goals[n] for n in order]
         stated = [(g, next(run)) for g, run in groupby(order, events.goals.__getitem__)]
         stated = [(goal, first) for goal, first in stated if goal is not None]

@@ -47,6 +47,8 @@ _TIME_QUALIFIERS = {
     *("utc", "local", "unix", "iso", "s", "sec", "secs", "seconds", "ms", "millis", "us", "ns"),
 }
 _TIME_HEADERS = ("start", "begin", "end", "asctime", "created", "seconds", "clock", "time of day")
+_DURATION_HEADERS = ("duration", "duration s", "duration sec", "duration seconds")
+_END_HEADERS = ("end", "end time", "end timestamp", "ended at", "completed at", "finished at")
 _ARGUMENTS = re.compile(r"(?:arg|argument|param|parameter|obj|object)s?(?: ?(\d+))?")
 _COUNTERS = re.compile(r"(step|seq|sequence|order|turn|tick)( (no|nr|number|index))?")
 _BOOKKEEPING = re.compile(
@@ -64,6 +66,8 @@ class Layout(NamedTuple):
     person: int | None
     counter: int | None  # numbers the steps
     time: list[int]  # a date and a clock time may have a column each
+    duration: int | None
+    end: int | None  # the time at which an event ends
     status: list[int]
     positional: list[int]  # lists of arguments, or arg1, arg2 and so on, in their order
     others: list[tuple[int, str]]  # each with the parameter that its header may name
@@ -159,6 +163,8 @@ def layout_of(record: Record, file: str, task: Task, options: LogOptions) -> Lay
         person=_first(headed(HEADERS["person"])),
         counter=_first(counter),
         time=time,
+        duration=_first(headed(_DURATION_HEADERS)),
+        end=_first([column for column in headed(_END_HEADERS) if column in free]),
         status=status,
         positional=positional,
         others=others,

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from functools import lru_cache, partial
+from math import nan
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -16,7 +17,7 @@ from plrec.reading.observations.lines import LineReader, not_in_domain
 from plrec.reading.observations.options import LogOptions
 from plrec.reading.observations.records import NotInDomain, Record
 from plrec.reading.observations.terms import MOMENT
-from plrec.reading.observations.times import Moment, read_moment
+from plrec.reading.observations.times import Kind, Moment, in_seconds, read_moment
 from plrec.reading.source import Source, has_undecoded_bytes
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
@@ -41,6 +42,7 @@ class Event(NamedTuple):
     case: str | None = None
     goal: str = ""
     person: str = ""
+    duration: float = nan  # in the units of `time`
 
 
 class EventReader:
@@ -87,7 +89,8 @@ class EventReader:
         if not layout.time and layout.counter is not None:
             self._hint_at_counter(record, layout.counter, case)
         time = self._time(record, layout.time) if layout.time else None
-        return Event(record.line, observations, status, time, case, goal, person)
+        duration = self._duration(record, layout, time) if self._task.is_temporal else nan
+        return Event(record.line, observations, status, time, case, goal, person, duration)
 
     def closing_warnings(self) -> Iterator[str]:
         """Return what can be said only when the whole log has been read."""
@@ -109,7 +112,25 @@ class EventReader:
         if reading is None:
             return None
         time = read_moment(reading.time.upper(), self._options.date_order) if reading.time else None
-        return Event(record.line, reading.observations, reading.status, time)
+        if time and reading.is_in_task_units:
+            time = time._replace(kind=Kind.PLAN)
+        duration = float(reading.duration or nan)
+        return Event(record.line, reading.observations, reading.status, time, duration=duration)
+
+    def _duration(self, record: Record, layout: Layout, start: Moment | None) -> float:
+        """Read how long an event took, from its own column or from that of its end."""
+        column = layout.end if layout.duration is None else layout.duration
+        if column is None or start is None or not (text := record.cells[column].strip()):
+            return nan
+        if (moment := read_moment(text, self._options.date_order)) is None:
+            if self._options.time_unit is None:  # then only the order of the events counts
+                return nan
+            raise record.error(self.file, f"cannot read '{text}' as a time", column)
+        if layout.duration is not None:
+            return moment.day_first
+        # Of the two readings of a date, the right one gives the short duration.
+        pairs = (in_seconds(pair) for pair in zip(start[:2], moment[:2], strict=True))
+        return min((last - first for first, last in pairs if last >= first), default=nan)
 
     def _skip(self, error: NotInDomain, cell: str) -> None:
         if not self._options.skip_unknown:

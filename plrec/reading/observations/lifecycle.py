@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from math import nan
 
 from plrec.task.lifted import Observation
 
@@ -57,6 +58,7 @@ class Attempt:
     time: float
     status: Status
     is_overdue: bool = False  # it was given out before it had ended
+    duration: float = nan
 
 
 class Attempts:
@@ -87,7 +89,7 @@ class Attempts:
         elif attempt.status in (Status.COMPLETED, Status.FAILED):
             if started := _merged(self._running.get(name, ()), attempt):
                 self._running[name].remove(started)
-                started.status = attempt.status
+                started.status, started.duration = attempt.status, attempt.time - started.time
                 if started.is_overdue and attempt.status is Status.FAILED:
                     self._waiting.append(started)
             else:

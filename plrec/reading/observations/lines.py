@@ -13,9 +13,10 @@ from plrec.reading.observations.records import NotInDomain
 from plrec.reading.observations.terms import Parse, parses
 from plrec.reading.source import Source
 from plrec.reading.syntax import split_words
-from plrec.task.formulas import COMPARISONS, Atom, as_literal, as_pddl, is_a
+from plrec.task.formulas import Atom, as_literal, as_pddl
 from plrec.task.lifted import Observation, Task
 from plrec.task.normalize import as_goal
+from plrec.task.numbers import is_comparison, is_static
 from plrec.warnings import Warnings
 
 _PREAMBLE = re.compile(r"# +[a-z]|\"?sep=")  # what exports put above a table
@@ -25,7 +26,7 @@ _SUMMARY = re.compile(
 )
 # Steps that planners add of their own.
 _ARTIFICIAL = re.compile(r"reach[-_]goal|@plan_?end|@goal\S*|-+waiting-+")
-_FORMULA = re.compile(r"^\{|\(\s*(and|not)\s*\(")
+_FORMULA = re.compile(r"^\{|\(\s*(and|not|[<>]?=|[<>])\s*\(")
 
 
 class Reading(NamedTuple):
@@ -34,6 +35,8 @@ class Reading(NamedTuple):
     observations: tuple[Observation, ...]
     time: str = ""
     status: Status = Status.PLAIN
+    duration: str = ""
+    is_in_task_units: bool = False  # as the times of a temporal plan are
 
 
 class LineReader:
@@ -65,8 +68,9 @@ class LineReader:
             known = self.task.arities, self.warnings, self.task.operators
             warn_of_semicolons(source, source.first_line, line, *known)
         # A temporal plan may list its steps in any order.
-        time = message.time or parse.time or (parse.step if self.task.durative else "")
-        return Reading(self._observations(source, parse), time, message.status)
+        stamp, step = message.time or parse.time, parse.step if self.task.is_temporal else ""
+        observations = self._observations(source, parse)
+        return Reading(observations, stamp or step, message.status, parse.duration, not stamp)
 
     def is_action(self, line: str) -> bool:
         """Tell whether a line in lower case spells actions of the task."""
@@ -194,16 +198,18 @@ class LineReader:
         elif parse.terms:
             text = " ".join(map(as_pddl, parse.terms))
         scope = Scope.of(self.task, source, self.warnings)
-        literals = []
+        literals, comparisons = [], []
         for conjunct in as_goal(read_conjuncts(scope, split_words([(number, text)]))):
             if literal := as_literal(conjunct):
                 literals.append(literal)
-            elif not is_a(conjunct.parts[0] if is_a(conjunct, "not") else conjunct, *COMPARISONS):
+            elif not is_comparison(conjunct):
                 raise source.unsupported(number, "disjunctions and quantifiers in observations")
+            elif not is_static(conjunct, self.task.changing_functions):  # else it says nothing
+                comparisons.append(conjunct)
         if any(atom[0] == "=" for _, atom in literals):
             raise source.unsupported(number, "equalities in observations")
         true, false = (tuple(sorted(a for sign, a in literals if sign == s)) for s in (True, False))
-        return Observation(None, true, false)
+        return Observation(None, true, false, comparisons=tuple(comparisons))
 
 
 def not_in_domain(source: Source, cause: str, name: str) -> PlrecError:

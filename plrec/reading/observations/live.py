@@ -1,10 +1,12 @@
 """A log that arrives line by line, as `watch` reads it."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
-from math import inf, nan
+from math import inf, isnan, nan
 
 from plrec.errors import InputError
+from plrec.reading.observations.clock import UNUSED, TaskClock
 from plrec.reading.observations.collecting import counts, goal_of
 from plrec.reading.observations.events import Event, EventReader
 from plrec.reading.observations.formats import JSON_START
@@ -13,6 +15,7 @@ from plrec.reading.observations.formats.tables import Table, as_table
 from plrec.reading.observations.lifecycle import Attempt, Attempts, Status
 from plrec.reading.observations.options import LogOptions
 from plrec.reading.observations.records import Record
+from plrec.reading.observations.times import Kind, in_seconds
 from plrec.reading.source import from_text
 from plrec.task.lifted import Observation, Task
 from plrec.warnings import Warnings
@@ -27,6 +30,7 @@ class LiveLog:
         self.warnings = Warnings()
         self._file, self._task, self._options = file, task, options
         self._reader = EventReader(file, task, options, self.warnings)
+        self._clock = TaskClock(task, options)
         self._table: Table | None = None
         self._has_events = False
 
@@ -39,7 +43,7 @@ class LiveLog:
         return events
 
     def new_case(self) -> "LiveCase":
-        return LiveCase(self._file, self._task)
+        return LiveCase(self._file, self._task, copy(self._clock))
 
     def closing_warnings(self) -> Iterator[str]:
         return self._reader.closing_warnings()
@@ -68,10 +72,12 @@ class LiveCase:
 
     file: str
     task: Task
+    clock: TaskClock
     true_goal: int | None = None
     warnings: Warnings = field(default_factory=Warnings)
     _attempts: Attempts = field(default_factory=lambda: Attempts(PATIENCE))
     _goal: str = ""
+    _kind: Kind | None = None  # of its times
     _time: tuple[float, float] = (-inf, -inf)
 
     def add(self, event: Event) -> list[Observation]:
@@ -84,9 +90,15 @@ class LiveCase:
             if not any(now >= last for now, last in zip(event.time, self._time, strict=False)):
                 text = "this event is older than the one before it, but is taken as it comes"
                 self.warnings.add("out of order", f"{self.file}:{event.line}: {text}")
-            self._time = event.time[:2]
-        time = event.time.day_first if event.time else nan
-        attempts = (Attempt(one, event.line, time, event.status) for one in event.observations)
+            if self._kind is None and self.clock.is_unused_for(event.time.kind):
+                self.warnings.add("of times", f"{self.file}:{event.line}: {UNUSED}")
+            self._time, self._kind = event.time[:2], event.time.kind
+        known = [reading for reading in (event.time or ())[:2] if not isnan(reading)]
+        time = in_seconds(known[:1])[0] if known else nan
+        attempts = (
+            Attempt(one, event.line, time, event.status, duration=event.duration)
+            for one in event.observations
+        )
         return self._counted([done for one in attempts for done in self._attempts.add(one)])
 
     def close(self) -> list[Observation]:
@@ -103,7 +115,11 @@ class LiveCase:
                 continue
             try:
                 if counts(attempt, self.file, attempt.event, self.task, self.warnings):
-                    counted.append(replace(attempt.observation, origin=origin))
+                    one, kind = (
+                        replace(attempt.observation, origin=origin),
+                        self._kind or Kind.NUMBER,
+                    )
+                    counted.append(self.clock.stamped(one, attempt.time, attempt.duration, kind))
             except InputError as error:
                 self.warnings.add("without arguments", f"{error}; it is skipped")
         return counted

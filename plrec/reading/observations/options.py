@@ -23,6 +23,8 @@ class LogOptions:
     date_order: str | None = None
     sheet: str | None = None
     skip_unknown: bool = False
+    time_unit: str | None = None
+    time_origin: str | None = None
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, DAY_FIRST, MONTH_FIRST):

@@ -15,6 +15,7 @@ _STAMP = re.compile(rf"\[?({MOMENT})\]?[\s,:]+")
 _STEP = re.compile(rf"(?:step\s*)?({NUMBER})(?:\s*[:)]|\.?(?=[\s(]))")
 # LPG writes [D:1.0; C:1.0], of which the comment sign leaves the bracket open.
 _DURATION = re.compile(r"\[(?:[^][()]*\]|d:[^][()]*)$")
+_LENGTH = re.compile(rf"\[\s*(?:d:\s*)?({NUMBER})\s*\]?$")
 _COST = re.compile(rf"\(\s*{NUMBER}\s*\)$")
 _LISTED = re.compile(r"\(([^()]*)\)[\s,]*")  # (stack a b)
 _CALLED = re.compile(r"([^\s()]+) ?\(([^()]*)\)[\s,]*")  # stack(a,b)
@@ -27,6 +28,7 @@ class Parse(NamedTuple):
     terms: list[Atom]  # none if it is not written in any known way
     step: str = ""  # the number before it, which in a temporal plan is its time
     time: str = ""
+    duration: str = ""
 
 
 def parses(line: str) -> Iterator[Parse]:
@@ -58,12 +60,13 @@ def _is_time(cell: str) -> bool:
 def _as_plan_step(text: str, time: str = "") -> Iterator[Parse]:
     if match := _STEP.match(text):
         text = text[match.end() :]
+    length = _LENGTH.search(text)
     step, text = match[1] if match else "", _DURATION.sub("", text).strip()
-    time = time or (step if _EPOCH.fullmatch(step) else "")
+    stamps = step, time or (step if _EPOCH.fullmatch(step) else ""), length[1] if length else ""
     if cost := _COST.search(text):  # or the argument, as in knock(3)
         bare = text[: cost.start()].strip()
-        yield Parse(bare, _terms(bare), step, time)
-    yield Parse(text, _terms(text), step, time)
+        yield Parse(bare, _terms(bare), *stamps)
+    yield Parse(text, _terms(text), *stamps)
 
 
 def _terms(text: str) -> list[Atom]:

@@ -31,6 +31,7 @@ class Kind(IntEnum):
     CLOCK = 1  # a time of day with no date
     LOCAL = 2  # a date with no offset, which is taken as UTC
     ZONED = 3
+    PLAN = 4  # a number in the units of the task, as a temporal plan has it
 
 
 class Moment(NamedTuple):

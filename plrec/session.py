@@ -1,0 +1,165 @@
+"""One sequence of observations, and the ranking after it."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from fractions import Fraction
+from typing import Protocol
+
+from plrec.landmarks.evidence import Progress
+from plrec.landmarks.filtering import Sifted
+from plrec.methods.prepared import Prepared
+from plrec.ranking import RankedGoal, Ranking, Score, Segment
+from plrec.reading.numbers import Threshold, read_threshold
+from plrec.reading.observations import as_observations
+from plrec.task.lifted import Observation
+from plrec.task.timeline import Step, Timeline
+from plrec.warnings import Warnings
+
+
+class _HasPrepared(Protocol):
+    prepared: Prepared
+
+
+class Session:
+    """One sequence of observations. Get one from `Recognizer.session`."""
+
+    def __init__(self, recognizer: _HasPrepared) -> None:
+        self._prepared = recognizer.prepared
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all observations."""
+        prepared = self._prepared
+        self._progress = Progress(prepared.evidence) if prepared.uses_landmarks else None
+        self._scorer = prepared.method.start(self._progress)
+        self._timeline = Timeline(prepared.interpreter)
+        self._sightings: dict[int, int] = {}
+        self._count = 0
+        self._warnings = Warnings()
+        self._scores: dict[tuple[int, ...], tuple[Mapping[int, Score], list[str]]] = {}
+        self._ended: Session | None = None
+
+    def copy(self) -> "Session":
+        """Return a session that has seen the same, and goes on independently of this one."""
+        return deepcopy(self)
+
+    __copy__ = copy
+
+    def observe(self, observation: Observation | str) -> None:
+        """Add an observation, or text as in an observation file. Bad text changes nothing."""
+        prepared = self._prepared
+        if not isinstance(observation, Observation):
+            warnings = deepcopy(self._warnings)
+            parsed = as_observations([observation], prepared.task.lifted, warnings, self._count + 1)
+            self._warnings = warnings
+            for one in parsed:
+                self.observe(one)
+            return
+        if prepared.deadlines:
+            for fact, time in prepared.deadlines.sightings(observation).items():
+                self._sightings[fact] = max(time, self._sightings.get(fact, time))
+        prepared.oddities.check(observation, self._warnings)
+        self._count += 1
+        self._take(self._timeline.add(observation))
+
+    def finish(self) -> None:
+        """Let the actions that are still running end, so that later ones come after them."""
+        self._take(self._timeline.finish())
+
+    def ranking(self, threshold: Threshold = 0) -> Ranking:
+        """Return the ranking after the observations so far, once their actions have ended."""
+        if self._timeline.is_waiting:
+            return self._after_all_ends().ranking(threshold)
+        prepared, method = self._prepared, self._prepared.method
+        theta = read_threshold(threshold)
+        sifted = self._sifted(theta)
+        warnings = prepared.warnings + self._warnings.listed() + sifted.warnings
+
+        # The paper's own method also shows h_prl for the goals that its filter drops.
+        scored = tuple(sifted.alive if method.always_filters else sifted.filtered)
+        if scored not in self._scores:
+            with prepared.context.timings.phase("scoring"):
+                self._scores[scored] = self._scorer.scores(scored), self._scorer.warnings()
+        scores, on_scores = self._scores[scored]
+        warnings += on_scores
+        unknown = [goal for goal in scored if goal not in scores]
+        if unknown:
+            listed = ", ".join(map(str, unknown))
+            warnings.append(f"unknown, as the search ran out of time or memory: goal {listed}")
+        running = {goal: scores[goal] for goal in sifted.filtered if goal in scores}
+        recognized = method.select(running, theta)
+        if (
+            len(recognized) == len(sifted.alive) > 1
+            and method.select(running, Fraction(0)) == recognized
+        ):
+            warnings.append(self._tie())
+        return Ranking(
+            method=prepared.name,
+            threshold=theta,
+            goals=tuple(self._ranked(g, sifted, scores.get(g)) for g in range(len(prepared.atoms))),
+            filtered=tuple(sifted.filtered),
+            recognized=tuple(recognized),
+            unknown=tuple(unknown),
+            warnings=tuple(warnings),
+            notes=tuple(method.notes),
+            unlisted=self._scorer.unlisted(_leader(running)) if running else None,
+        )
+
+    def segments(self) -> tuple[Segment, ...] | None:
+        """Divide the observations so far in hindsight. Only tracking does; others give None."""
+        if not self._prepared.method.follows_changes:
+            return None
+        if self._timeline.is_waiting:
+            return self._after_all_ends().segments()
+        alive = self._sifted(Fraction(1)).alive
+        return tuple(self._scorer.segments(_leader(self._scorer.scores(alive))) if alive else ())
+
+    def _take(self, steps: list[Step]) -> None:
+        self._scores.clear()
+        self._ended = None
+        for _, observation, seen, is_passive in steps:
+            if self._progress:
+                self._progress.observe(observation, seen)
+            if is_passive:
+                self._scorer.elapse(seen)
+            else:
+                self._scorer.observe(observation, seen)
+
+    def _after_all_ends(self) -> "Session":
+        """Return a finished copy, as a later observation may still overlap what is running."""
+        if self._ended is None:
+            ended = self.copy()
+            ended.finish()
+            self._ended = ended
+        return self._ended
+
+    def _sifted(self, threshold: Fraction) -> Sifted:
+        deadlines = self._prepared.deadlines
+        overdue = deadlines.late(self._sightings) if deadlines else {}
+        return self._prepared.filter.sift(self._progress, threshold, overdue)
+
+    def _tie(self) -> str:
+        if not self._count:
+            return "all goals tie, as nothing has been observed"
+        name = self._prepared.name
+        better = {"bayes": "inverse", "tracking": "inverse", "inverse": "rg10"}.get(
+            name, "bayes or --method inverse"
+        )
+        cause = f"nothing observed tells them apart under {name}"
+        return f"all goals tie, as {cause}; --method {better} may do better"
+
+    def _ranked(self, goal: int, sifted: Sifted, score: Score | None) -> RankedGoal:
+        atoms = self._prepared.atoms[goal]
+        if not self._progress or goal in sifted.discarded:
+            return RankedGoal(atoms=atoms, score=score, discarded=sifted.discarded.get(goal))
+        return RankedGoal(
+            atoms=atoms,
+            landmarks=len(self._progress.graphs[goal].nodes),
+            achieved=len(self._progress.achieved[goal]),
+            percentage=sifted.percentages[goal],
+            score=score,
+        )
+
+
+def _leader(scores: Mapping[int, Score]) -> int:
+    return max(scores, key=scores.__getitem__)
