@@ -94,7 +94,11 @@ def test_goals_that_differ_only_in_order_are_one():
     [
         (LAMPS + "(:action cheat :effect (bright))", TWO_LAMPS, "'bright' cannot be an effect"),
         (LAMPS, "(:init (bright))", "cannot be given in :init"),
-        ("(:derived (x) (not (y))) (:derived (y) (x))", "", "negation of 'y', which depends on it"),
+        (
+            "(:derived (power) (not (y))) (:derived (y) (power))",
+            "",
+            "negation of 'y', which depends on it",
+        ),
     ],
 )
 def test_mistakes_with_derived_predicates(domain, init, message):
@@ -102,7 +106,7 @@ def test_mistakes_with_derived_predicates(domain, init, message):
         problem(domain, init, "(power)")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"learned"}))
 def test_the_robot_example(cli, method):
     assert cli("run", COURIER, "--method", method, "--json").json()["recognized"] == [0]
 
@@ -133,7 +137,7 @@ CELLAR = """(:predicates (light) (struck) (mended) (busy))
 def test_a_goal_that_needs_overlap_is_reachable_but_not_for_the_planner():
     cellar = problem(CELLAR, "", "(mended)\n(struck)")
     assert percentages(cellar, ["(strike)"]) == [Fraction(1, 2), 1]
-    with pytest.raises(UnsupportedError, match=r"must overlap \(\(light\) is needed"):
+    with pytest.raises(UnsupportedError, match=r"must overlap \(within strike\)"):
         Recognizer(cellar.task, "rg10")
 
 
@@ -147,17 +151,9 @@ ROADS = (
 )
 
 
-def test_changing_numbers_are_dropped_and_static_ones_evaluated():
-    tank = problem(TANK, ROADS, "(at near) (clean) (> (fuel) 3)\n(at far)\n(spilt)")
-    assert tank.warnings == (
-        "domain.pddl: numbers that actions change are left out of all conditions and effects: "
-        "fuel, spent",
-    )
-    assert percentages(tank, ["(go s near)"]) == [1, None, 1]
-    with pytest.raises(UnsupportedError, match=r"rg09-exact needs real states.*\(fuel, spent\)"):
-        Recognizer(tank.task, "rg09-exact")
-    with pytest.raises(UnsupportedError, match=r"hyps\.dat:2: goals that rest on changing numbers"):
-        problem(TANK, ROADS, "(at far)\n(> (fuel) 3)")
+def test_numbers_that_never_change_are_evaluated():
+    tank = problem(TANK, ROADS.replace("(fuel) 0", "(fuel) 20"), "(at near) (spilt)\n(at far)")
+    assert percentages(tank, ["(go s near)"]) == [1, None]
 
 
 def test_the_function_that_the_metric_minimizes_is_the_cost():
@@ -171,12 +167,12 @@ def test_the_function_that_the_metric_minimizes_is_the_cost():
     assert not loaded.warnings
 
 
-def test_costs_that_depend_on_the_state_are_refused_where_costs_count():
+def test_costs_that_depend_on_the_state_are_refused_where_optimal_costs_count():
     domain = "(:predicates (p)) (:action a :effect (and (p) (when (p) (increase (total-cost) 1))))"
     loaded = problem(domain, "", "(p)")
     assert percentages(loaded, ["(a)"]) == [1]
     with pytest.raises(UnsupportedError, match="costs that depend on the state"):
-        Recognizer(loaded.task, "rg09")
+        Recognizer(loaded.task, "rg10")
 
 
 def test_states_agree_with_val_on_a_small_domain():

@@ -1,5 +1,6 @@
 """Seeded random tasks with formulas, conditional effects, rules and durations, against search."""
 
+import re
 from math import exp, inf
 
 import pytest
@@ -9,15 +10,18 @@ from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from tests.adl import ARITIES, STATIC, AdlTask, holds, parse, pddl
 
+OF_A_RUN = re.compile("running|begun")  # the facts that tie an action's end to its start
 both_kinds = pytest.mark.parametrize("durative", [False, True])
 
 
 @both_kinds
 def test_states_equal_direct_evaluation(durative):
     steps = 0
-    for seed in range(150):
+    for seed in range(300 if durative else 150):
         task = AdlTask(seed, durative)
         ground = GroundTask(task.read(), limits.GROUND_ACTIONS)
+        if ground.divided:  # tests/test_time.py has those
+            continue
         states, state, expected = ground.states, ground.states.initial, task.init
         for _ in range(8):
             true = {ground.facts[fact] for fact in states.facts(state)}
@@ -47,7 +51,7 @@ def test_every_landmark_holds_in_every_plan(durative, variants):
         solvable = [n for n, goal in enumerate(task.goals) if task.cheapest(goal) < inf]
         for goal in recognizer.explain([], solvable).goals:
             for node in (node for node in goal.landmarks if not node.goal_atom):
-                for fact in map(parse, node.facts):
+                for fact in (parse(text) for text in node.facts if not OF_A_RUN.search(text)):
 
                     def without(state, fact=fact):
                         return not holds(fact, state)

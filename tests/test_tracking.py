@@ -79,12 +79,11 @@ def test_the_features_of_a_step():
     features = dict(zip(FEATURES, step.features.T.tolist(), strict=True))
     assert (step.regime, step.was_over.tolist()) == ("exact", [False, False, True])
     assert features == {
-        "helpful": pytest.approx(np.log([1.03, 0.03, 0.03])),
+        "expected": pytest.approx(np.log([1.03, 0.03, 0.03])),
+        "useful": [1, 0, 0],
         "needed": [1, 0, 0],
         "fall": [1, -1, -1],
-        "nearer": [1, -1, -1],
         "gained": [0, 0, 0],
-        "lost": [0, 0, 1],
         "remaining": pytest.approx(np.log([2, 4, 2])),
         "optimal": [0, -2, -2],
     }
@@ -92,6 +91,13 @@ def test_the_features_of_a_step():
     features = dict(zip(FEATURES, step.features.T.tolist(), strict=True))
     assert (step.regime, step.holds.tolist()) == ("gap", [True, False, False])
     assert (features["fall"], features["gained"]) == ([1, -2, -2], [1, 0, 0])
+
+
+def test_equally_good_first_steps_share_their_chance():
+    task = roads("(at g)\n(at l)", sl=1, lg=1, sr=1, rg=1)
+    for side, chances in (("l", [0.5, 1]), ("r", [0.5, 0])):
+        (step,) = steps_of(tracker(task), [f"(go s {side})"])
+        assert np.exp(step.features[:, FEATURES.index("expected")]) - 0.03 == pytest.approx(chances)
 
 
 @pytest.mark.parametrize("constants", [{}, {"exact_states": 0}], ids=["true", "relaxed"])

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from multiprocessing import Pool
+from operator import itemgetter
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -21,8 +22,9 @@ from plrec.methods.tracking import Tracking
 from plrec.methods.tracking.chain import Chain
 from plrec.methods.tracking.steps import FEATURES, REGIMES, Follower, Step
 
-RIDGE = 2e-3
-ROUNDS = 4
+RIDGE = 1e-3
+FADING = 0.75  # of a leg's earlier steps, which say much the same as its later ones
+STEPS_OF_A_LEG = 8  # after more, its goal is seldom in doubt
 FOLDS = 3
 SPURIOUS = 0.1  # of the steps
 
@@ -60,38 +62,37 @@ def streams(group: Group) -> list[Stream]:
     return [stream for stream in found if stream.steps]
 
 
-def followed(stream: Stream, weights: Mapping[str, Floats]) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the chance of each goal before each step is seen, and after."""
+def followed(stream: Stream, weights: Mapping[str, Floats]) -> Iterator[Floats]:
+    """Yield the posterior after each step."""
     chain = stream.chain._replace(weights=weights)
     known = earlier = chain.start(stream.steps[0].holds)
     for position, step in enumerate(stream.steps):
         earlier = earlier if step.revokes_last else known
         known = chain.after(earlier, step, position)
-        yield chain.predicted(earlier, step), known.posterior
+        yield known.posterior
 
 
 def fitted(found: Sequence[Stream]) -> dict[str, Floats]:
-    """Fit each step's features, given what the chain expected with the last round's weights."""
-    sizes = Counter(stream.domain for stream in found for _ in stream.steps)
-    weights = dict.fromkeys(REGIMES, np.zeros(len(FEATURES)))
-    ridge, towards = np.append(1e9, [RIDGE] * len(FEATURES)), np.eye(len(FEATURES) + 1)[0]
-    for number in range(ROUNDS):
-        choices = defaultdict(list)
-        for stream in found:
-            for step, goal, (expected, _) in zip(
-                stream.steps, stream.goals, followed(stream, weights), strict=True
-            ):
-                table = np.column_stack([np.log(expected + 1e-9), step.features])
-                choices[step.regime].append(Choice(table, goal, sizes[stream.domain] ** -0.75))
-        for regime, made in choices.items():
-            new = fit(Choices.of(made), ridge, towards)[1:]
-            weights[regime] = (weights[regime] + new) / 2 if number else new / 2
-    return weights
+    """Fit the weights under which the first steps of each leg tell its goal best."""
+    sizes, choices = Counter(stream.domain for stream in found for _ in stream.steps), []
+    for stream in found:
+        for goal, pairs in groupby(zip(stream.goals, stream.steps, strict=True), itemgetter(0)):
+            steps = [step for _, step in pairs][:STEPS_OF_A_LEG]
+            prior = np.log(stream.chain.changes(steps[0])[1] + 1e-9)
+            sums = np.zeros((len(prior), len(REGIMES), len(FEATURES)))
+            for step in steps:
+                sums *= FADING
+                sums[:, REGIMES.index(step.regime)] += step.features
+                table = np.column_stack([prior, sums.reshape(len(prior), -1)])
+                choices.append(Choice(table, goal, sizes[stream.domain] ** -0.75))
+    count = len(REGIMES) * len(FEATURES)
+    weights = fit(Choices.of(choices), np.append(1e9, [RIDGE] * count), np.eye(count + 1)[0])
+    return dict(zip(REGIMES, weights[1:].reshape(len(REGIMES), -1), strict=True))
 
 
 def legs(stream: Stream, weights: Mapping[str, Floats]) -> list[float]:
     """Return the mean top-1 within each leg."""
-    leaders = (posterior >= posterior.max() - 1e-9 for _, posterior in followed(stream, weights))
+    leaders = (posterior >= posterior.max() - 1e-9 for posterior in followed(stream, weights))
     scores = [(g, 100 * top[g] / top.sum()) for g, top in zip(stream.goals, leaders, strict=True)]
     return [float(np.mean([s for _, s in leg])) for _, leg in groupby(scores, lambda p: p[0])]
 

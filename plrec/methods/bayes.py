@@ -25,7 +25,7 @@ Terms = list[float]  # of the log likelihood: for each goal in turn, one for eac
 
 class Bayes(SingleGoalMethod):
     stages = SUPPORT_STAGES
-    settings_used = ("priors", "noise", "finished")
+    settings_used: ClassVar[tuple[str, ...]] = ("priors", "noise", "finished")
     constants: ClassVar[Mapping[str, float]] = {
         # Actions and their facts tell much the same story, so neither counts in full.
         "action_weight": 0.5,
@@ -48,7 +48,7 @@ class Bayes(SingleGoalMethod):
         self.fact_terms = remembered(self._fact_terms)
 
     def start(self, progress: Progress | None) -> Scorer:
-        return _BayesScorer(self)
+        return BayesScorer(self)
 
     def _action_terms(self, name: Atom) -> Terms:
         terms: Terms = []
@@ -75,7 +75,7 @@ class Bayes(SingleGoalMethod):
         return [weight * (log(likely) + log(rate / (1 - rate * chance))) for rate in RATES]
 
 
-class _BayesScorer(SingleGoalScorer):
+class BayesScorer(SingleGoalScorer):
     """Adds up the log likelihood of each goal and rate.
 
     Each action and fact counts once, so the state is bounded by the task's size.

@@ -1,13 +1,14 @@
 """Relaxed plans from any set of facts: one pass serves all goals."""
 
 from collections.abc import Iterable, Sequence, Set
-from heapq import heappop, heappush
+from functools import cached_property
+from heapq import heapify, heappop, heappush
 from math import inf, log
 
 from plrec.task.grounding import GroundTask
 from plrec.task.shared import Shared
 
-_STRAYING = 0.03  # the chance of a step that helps no relaxed plan
+STRAYING = 0.03  # the chance of a step that helps no relaxed plan
 
 
 class RelaxedPlanner:
@@ -27,6 +28,14 @@ class RelaxedPlanner:
             for fact in facts:
                 self._users[fact].append(number)
 
+    @cached_property
+    def adders(self) -> list[list[int]]:
+        adders: list[list[int]] = [[] for _ in self._users]
+        for number, facts in enumerate(self._add):
+            for fact in facts:
+                adders[fact].append(number)
+        return adders
+
     def cost_of(self, plan: Iterable[int]) -> float:
         return sum(map(self.costs.__getitem__, sorted(plan)))
 
@@ -39,7 +48,7 @@ class RelaxedPlanner:
     ) -> float:
         """Return the log chance of a step, if the agent takes any first step of a relaxed plan."""
         first_steps = sum(all(fact in true for fact in self.pre[achiever]) for achiever in plan)
-        return log(_STRAYING + bool(self.serving(goal, plan, gained)) / max(first_steps, 1))
+        return log(STRAYING + bool(self.serving(goal, plan, gained)) / max(first_steps, 1))
 
     def explore(self, true: Iterable[int], costs: Sequence[float] | None = None) -> "Relaxed":
         """Return the additive cost of every fact. `costs` replaces those of the achievers."""
@@ -74,6 +83,7 @@ class Relaxed(Shared):
         self.cost_of = cost_of
         self._planner = planner
         self._best = best
+        self._cheapest: dict[int, list[int]] = {}
 
     def reaches(self, facts: Iterable[int]) -> bool:
         return all(self.cost_of[fact] < inf for fact in facts)
@@ -87,6 +97,47 @@ class Relaxed(Shared):
                 plan.add(achiever)
                 pending += self._planner.pre[achiever]
         return plan
+
+    def chance_of_step(self, goal: Iterable[int], gained: Iterable[int]) -> float:
+        """Return the chance of gaining some facts with a first step of a cheapest relaxed plan."""
+        needs, shares = self._spread(goal)
+        pre, is_false = self._planner.pre, self.cost_of.__getitem__
+        first_steps = sum(share for a, share in shares.items() if not any(map(is_false, pre[a])))
+        return max((needs.get(fact, 0) for fact in gained), default=0) / max(first_steps, 1)
+
+    def _spread(self, goal: Iterable[int]) -> tuple[dict[int, float], dict[int, float]]:
+        """Return the chance that a relaxed plan needs each fact, and that it has each achiever.
+
+        Unlike `plan` this breaks no ties: a fact shares its need among all its cheapest adders.
+        """
+        cost_of, pre = self.cost_of, self._planner.pre
+        needs = {fact: 1.0 for fact in goal if 0 < cost_of[fact] < inf}
+        shares: dict[int, float] = {}
+        pending = [(-cost_of[fact], fact) for fact in needs]
+        heapify(pending)
+        while pending:
+            _, fact = heappop(pending)
+            adders = self._cheapest_adders(fact)
+            for adder in adders:
+                earlier = shares.get(adder, 0)
+                shares[adder] = max(earlier, needs[fact] / len(adders))
+                for needed in pre[adder]:
+                    if cost_of[needed]:
+                        if needed not in needs:
+                            heappush(pending, (-cost_of[needed], needed))
+                        needs[needed] = min(needs.get(needed, 0) + shares[adder] - earlier, 1)
+        return needs, shares
+
+    def _cheapest_adders(self, fact: int) -> list[int]:
+        if fact not in self._cheapest:
+            planner, cost_of = self._planner, self.cost_of
+            self._cheapest[fact] = [
+                adder
+                for adder in planner.adders[fact]
+                if planner.costs[adder] + sum([cost_of[f] for f in planner.pre[adder]])
+                <= cost_of[fact] + 1e-9
+            ]
+        return self._cheapest[fact]
 
     def ordered_plan(self, facts: Iterable[int]) -> list[int]:
         """Return the same achievers in an order in which each comes after those that it needs."""

@@ -102,7 +102,8 @@ class Timeline:
         self._decide(span.start)
         for other in self._running:
             other.around.include(footprint_of(self._task, span.observation))
-            span.around.include(footprint_of(self._task, other.observation))
+            if other.end < span.end:  # else nothing of it happens within this one
+                span.around.include(footprint_of(self._task, other.observation))
         if span.start == span.end:
             heappush(self._due, (span.start, span, None))
         else:

@@ -10,10 +10,9 @@ import numpy as np
 from plrec import limits
 from plrec.asp.stages import SUPPORT_STAGES
 from plrec.landmarks.evidence import Progress
-from plrec.methods import single_goal
 from plrec.methods.base import Context, Scorer
+from plrec.methods.bayes import Bayes, BayesScorer
 from plrec.methods.inverse import plans, sampled
-from plrec.methods.single_goal import SingleGoalMethod, SingleGoalScorer
 from plrec.planning.goal_space import GoalSpace, SpaceBuilder
 from plrec.task.belief import Seen
 from plrec.task.costs import action_costs, relative_costs
@@ -23,10 +22,11 @@ if TYPE_CHECKING:
     from plrec.methods.inverse.exact import Exact
 
 _GOALS_COUNTED = 4  # at least, so that the budget also bounds the states
+_BRANCHING = (3.0, 4.5)  # steps for a state, from which bayes counts at all, and in full
 _LEAST_COVERAGE = 0.7  # below this, the states around the plans say less than the plans do
 
 
-class Inverse(SingleGoalMethod):
+class Inverse(Bayes):
     """It is exact where the states are few. Otherwise it samples plans, and is exact over the
     states around those as far as they cover the task."""
 
@@ -42,7 +42,8 @@ class Inverse(SingleGoalMethod):
         "planner_share": 0.1,  # the prior that the agent is a planner
         "unfinished": 0.06,  # the weight of an agent that is seen at every step, and on its way
         "unfinished_gaps": 0.003,  # the same with steps unseen
-        **single_goal.CONSTANTS,
+        "bayes_weight": 0.25,  # of that method's log likelihood, beside the exact one
+        **Bayes.constants,
         **plans.CONSTANTS,
         **sampled.CONSTANTS,
     }
@@ -59,6 +60,7 @@ class Inverse(SingleGoalMethod):
         self.exact: Exact | None = None
         self.sampled: sampled.Sampled | None = None
         self.exact_share = 1.0  # of the log likelihood
+        self.bayes_weight = 0.0
         builder = SpaceBuilder(task, self._costs)
         most = int(self.values["exact_budget"]) // max(len(task.goals), _GOALS_COUNTED)
         most = min(most, limits.NUMERIC_STATES) if task.numeric else most
@@ -95,6 +97,12 @@ class Inverse(SingleGoalMethod):
 
         exact = Exact(self, space, self._costs)
         self.update_cost = exact.forward.nnz
+        # The more steps there are to choose from, the less evenly do real agents choose among the
+        # good ones. In a puzzle with few, the relaxation of bayes only misleads.
+        branching = len(space.space.actions) / len(space.space.rows)
+        self.bayes_weight = self.values["bayes_weight"] * float(
+            np.interp(branching, _BRANCHING, (0, 1))
+        )
         return exact
 
     def _search_around(self, builder: SpaceBuilder, found: plans.GoalPlans) -> None:
@@ -131,11 +139,11 @@ class Inverse(SingleGoalMethod):
         return note
 
 
-class _InverseScorer(SingleGoalScorer):
+class _InverseScorer(BayesScorer):
     def __init__(self, method: Inverse) -> None:
         super().__init__(method)
-        self._method = method
-        self._terms = sampled.Terms(method.sampled, self.belief) if method.sampled else None
+        self._inverse = method
+        self._sampled = sampled.Terms(method.sampled, self.belief) if method.sampled else None
         self._pass = method.exact.start() if method.exact else None
 
     def observe(self, observation: Observation, seen: Seen) -> None:
@@ -146,21 +154,24 @@ class _InverseScorer(SingleGoalScorer):
 
     def elapse(self, seen: Seen) -> None:
         super().elapse(seen)
-        if self._terms:
-            self._terms.elapse(seen)
+        if self._sampled:
+            self._sampled.elapse(seen)
 
     def take(self, observation: Observation, seen: Seen) -> None:
-        if self._terms:
-            self._terms.observe(observation, seen)
+        if self._sampled:
+            self._sampled.observe(observation, seen)
         if self._pass:
+            super().take(observation, seen)
             self._pass.observe(observation)
 
     def log_likelihoods(self, goals: Sequence[int]) -> dict[int, float]:
-        share = self._method.exact_share if self._pass else 0.0
+        share = self._inverse.exact_share if self._pass else 0.0
         total = np.zeros(len(self.task.goals))
         if self._pass:
-            total += share * self._pass.log_likelihoods()
-        if self._terms and share < 1:
-            total += (1 - share) * self._terms.log_likelihoods()
-        total[self._method.unsolvable] = -inf
+            expected = list(super().log_likelihoods(range(len(total))).values())
+            weight = self._inverse.bayes_weight
+            total += share * (self._pass.log_likelihoods() + weight * np.array(expected))
+        if self._sampled and share < 1:
+            total += (1 - share) * self._sampled.log_likelihoods()
+        total[self._inverse.unsolvable] = -inf
         return {goal: float(total[goal]) for goal in goals}

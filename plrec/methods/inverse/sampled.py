@@ -22,16 +22,16 @@ from plrec.task.shared import Shared
 REGIMES = ("chain", "gaps", "facts")
 # For each term, its weight in each regime, as `make tune` fits them.
 WEIGHTS = {
-    "mixture": (0.0, 0.0, 0.0),
-    "missed": (0.16, 0.64, 1.1),
-    "facts": (0.17, 0.18, 0.63),
-    "helpful": (0.58, 0.0, 0.0),
-    "nearness": (0.52, 0.48, 0.0),
-    "used": (0.0, 0.0, 0.0),
-    "standing": (0.25, 0.45, 0.76),
-    "progress": (0.16, 0.17, 0.28),
-    "remaining": (-0.67, -0.39, -0.6),
-    "unexplained": (0.25, 0.69, -0.01),
+    "mixture": (0.06, 0.24, 0.22),
+    "missed": (0.19, 0.53, 0.16),
+    "facts": (0.12, 0.21, 0.55),
+    "helpful": (0.59, 0.0, 0.0),
+    "nearness": (0.6, 0.42, 0.0),
+    "used": (0.64, 0.77, 0.0),
+    "standing": (0.09, 0.7, 0.59),
+    "progress": (0.24, 0.16, 0.4),
+    "remaining": (-0.7, -0.16, -1.58),
+    "unexplained": (0.13, 0.55, 0.1),
 }
 TERM_WEIGHTS = {
     f"{term}_{regime}": weight

@@ -12,7 +12,7 @@ from plrec.ranking import Segment
 _LEAVES_WHEN_OVER = 0.98  # not 1, as the believed state may be wrong
 _ADOPTS_WHEN_OVER = 0.001
 _FADING = 0.85  # of the steps in a goal's recent record
-RECENT = ("needed", "fall", "lost")
+RECENT = ("useful", "fall")
 _RECENT_COLUMNS = [FEATURES.index(name) for name in RECENT]
 
 

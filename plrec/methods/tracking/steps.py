@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plrec.planning.goal_space import GoalSpace
-from plrec.planning.relaxed import Relaxed, RelaxedPlanner
+from plrec.planning.relaxed import STRAYING, Relaxed, RelaxedPlanner
 from plrec.planning.space import Floats
 from plrec.task.belief import Seen, facts_after
 from plrec.task.grounding import GroundTask
@@ -19,7 +19,7 @@ Flags = NDArray[np.bool_]
 
 # A step applies in the believed state, with or without true distances, or follows unseen steps.
 REGIMES = ("exact", "relaxed", "gap")
-FEATURES = ("helpful", "needed", "fall", "nearer", "gained", "lost", "remaining", "optimal")
+FEATURES = ("expected", "useful", "needed", "fall", "gained", "remaining", "optimal")
 
 _SPURIOUS_COST = 2.0  # an observation is taken back if that saves so many unseen steps
 
@@ -31,7 +31,6 @@ class Outlook(NamedTuple):
     relaxed: Relaxed
     plans: list[set[int]]  # the achievers of a relaxed plan for each goal
     cost: Floats  # h_FF
-    additive: Floats  # h_add
     unmet: Floats  # the number of atoms
     reachable: Flags
     position: int | None  # in the state space, if that is known and has this state
@@ -59,8 +58,7 @@ class StepJudge(Shared):
     def outlook(self, true: frozenset[int]) -> Outlook:
         relaxed, goals = self.planner.explore(true), self.task.goals
         plans = [relaxed.plan(goal) for goal in goals]
-        distances = [[relaxed.cost_of[atom] for atom in goal] for goal in goals]
-        reachable = np.array([inf not in of_goal for of_goal in distances])
+        reachable = np.array([relaxed.reaches(goal) for goal in goals])
         position = None
         if self._space:
             position = self._positions.get(self.task.states.mask(true) & self._space.kept)
@@ -71,7 +69,6 @@ class StepJudge(Shared):
             relaxed=relaxed,
             plans=plans,
             cost=np.array([self.planner.cost_of(plan) for plan in plans]),
-            additive=np.array([sum(d for d in of_goal if d < inf) for of_goal in distances]),
             unmet=np.array([len(set(goal) - true - self.planner.static) for goal in goals], float),
             reachable=reachable,
             position=position,
@@ -80,9 +77,9 @@ class StepJudge(Shared):
     def features(self, before: Outlook, after: Outlook, steps: int, cost: float) -> Floats:
         """Describe some steps of that cost, of which all but the last were unseen."""
         gained = after.true - before.true
-        helpful, needed = [], []
+        chances, needed = [], []
         for goal, plan in zip(self.task.goals, before.plans, strict=True):
-            helpful.append(self.planner.log_helpfulness(goal, plan, before.true, gained))
+            chances.append(before.relaxed.chance_of_step(goal, gained))
             needed.append(min(len(self.planner.serving(goal, plan, gained)) / steps, 1))
         # A goal that is out of reach has no distance, so it counts as having moved away.
         known = before.reachable & after.reachable
@@ -93,12 +90,11 @@ class StepJudge(Shared):
             loss = cost + np.diff(np.where(known[:, None], distances, 0))[:, 0]
             optimal = np.where(known, -np.clip(loss, 0, 4), -4)
         columns = {
-            "helpful": helpful,
+            "expected": np.log(STRAYING + np.array(chances)),
+            "useful": np.array(chances) > 0,
             "needed": needed,
             "fall": np.clip(fall, -2, 2),
-            "nearer": np.where(known, np.sign((before.additive - after.additive).round(9)), -1),
             "gained": np.clip(before.unmet - after.unmet, 0, 2),
-            "lost": np.clip(after.unmet - before.unmet, 0, 2),
             "remaining": np.log1p(np.where(known, after.cost, after.cost.max())),
             "optimal": optimal,
         }

@@ -2,22 +2,20 @@
 
 # Of each feature of a step, in the regimes exact, relaxed and gap.
 STEP_WEIGHTS = {
-    "helpful": (0.53, 0.72, -0.07),
-    "needed": (0.13, 0.53, 1.68),
-    "fall": (0.17, 0.39, 0.46),
-    "nearer": (0.22, 0.23, 0.06),
-    "gained": (0.05, 0.41, 0.12),
-    "lost": (0.32, -0.07, 0.35),
-    "remaining": (0.04, 0.08, -0.18),
-    "optimal": (0.77, 0.0, 0.22),
+    "expected": (0.72, 0.81, 0.22),
+    "useful": (1.05, 1.53, 0.18),
+    "needed": (-0.28, 0.33, 0.99),
+    "fall": (0.05, 0.54, 0.43),
+    "gained": (0.23, 0.61, 0.35),
+    "remaining": (-0.06, -0.11, -0.27),
+    "optimal": (0.73, 0.0, 0.13),
 }
 # Of each feature in the log odds that the goal is none of the candidates.
 UNLISTED_WEIGHTS = {
-    "base": 0.15,
-    "completed": -1.11,
-    "remaining": 0.19,
-    "steps": 0.65,
-    "needed": -1.66,
-    "fall": -1.67,
-    "lost": -0.09,
+    "base": 0.05,
+    "completed": -1.14,
+    "remaining": 0.21,
+    "steps": 0.94,
+    "useful": -2.5,
+    "fall": -1.57,
 }
