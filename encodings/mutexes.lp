@@ -1,4 +1,5 @@
-% Groups of facts of which at most one is ever true, for the infer command.
+% Groups of facts of which at most one is ever true. The infer command uses them, and any
+% variant can read them as mutex_group(Group,Fact), or in pairs as mutex(Fact,Other).
 %
 % A family takes some predicates, each with the argument that is its key: "where a parcel is" takes
 % at/2 and in/2 by their first. Facts with the same key form a group. Position 0 is no argument, and

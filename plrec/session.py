@@ -8,6 +8,7 @@ from typing import Protocol
 from plrec.landmarks.evidence import Progress
 from plrec.landmarks.filtering import Sifted
 from plrec.methods.prepared import Prepared
+from plrec.methods.ties import Ties
 from plrec.ranking import RankedGoal, Ranking, Score, Segment
 from plrec.reading.numbers import Threshold, read_threshold
 from plrec.reading.observations import as_observations
@@ -33,6 +34,7 @@ class Session:
         self._progress = Progress(prepared.evidence) if prepared.uses_landmarks else None
         self._scorer = prepared.method.start(self._progress)
         self._timeline = Timeline(prepared.interpreter)
+        self._ties = Ties(prepared.method)
         self._sightings: dict[int, int] = {}
         self._count = 0
         self._warnings = Warnings()
@@ -59,6 +61,7 @@ class Session:
             for fact, time in prepared.deadlines.sightings(observation).items():
                 self._sightings[fact] = max(time, self._sightings.get(fact, time))
         prepared.oddities.check(observation, self._warnings)
+        self._ties.observe(observation)
         self._count += 1
         self._take(self._timeline.add(observation))
 
@@ -79,7 +82,9 @@ class Session:
         scored = tuple(sifted.alive if method.always_filters else sifted.filtered)
         if scored not in self._scores:
             with prepared.context.timings.phase("scoring"):
-                self._scores[scored] = self._scorer.scores(scored), self._scorer.warnings()
+                found = self._scorer.scores(scored)
+                found = self._ties.levelled(found) if method.picks_arbitrarily else found
+                self._scores[scored] = found, self._scorer.warnings()
         scores, on_scores = self._scores[scored]
         warnings += on_scores
         unknown = [goal for goal in scored if goal not in scores]
@@ -88,11 +93,8 @@ class Session:
             warnings.append(f"unknown, as the search ran out of time or memory: goal {listed}")
         running = {goal: scores[goal] for goal in sifted.filtered if goal in scores}
         recognized = method.select(running, theta)
-        if (
-            len(recognized) == len(sifted.alive) > 1
-            and method.select(running, Fraction(0)) == recognized
-        ):
-            warnings.append(self._tie())
+        if recognized[1:] and method.select(running, Fraction(0)) == recognized:
+            warnings += self._on_a_tie(recognized, len(recognized) == len(sifted.alive))
         return Ranking(
             method=prepared.name,
             threshold=theta,
@@ -138,15 +140,20 @@ class Session:
         overdue = deadlines.late(self._sightings) if deadlines else {}
         return self._prepared.filter.sift(self._progress, threshold, overdue)
 
-    def _tie(self) -> str:
+    def _on_a_tie(self, tied: list[int], is_of_all: bool) -> list[str]:
         if not self._count:
-            return "all goals tie, as nothing has been observed"
+            return ["all goals tie, as nothing has been observed"] * is_of_all
+        # A method that needs no symmetries looks for them only where it has no answer at all.
+        if (is_of_all or self._prepared.method.picks_arbitrarily) and (
+            why := self._ties.reason(tied)
+        ):
+            return [why]
         name = self._prepared.name
         better = {"bayes": "inverse", "tracking": "inverse", "inverse": "rg10"}.get(
             name, "bayes or --method inverse"
         )
         cause = f"nothing observed tells them apart under {name}"
-        return f"all goals tie, as {cause}; --method {better} may do better"
+        return [f"all goals tie, as {cause}; --method {better} may do better"] * is_of_all
 
     def _ranked(self, goal: int, sifted: Sifted, score: Score | None) -> RankedGoal:
         atoms = self._prepared.atoms[goal]

@@ -1,15 +1,17 @@
 """What the encodings say of a task and its goals, before any observation."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import permutations
 
 from plrec.asp.facts import TASK_PREDICATES, Facts
 from plrec.asp.lean import LeanFacts
 from plrec.asp.library import EncodingFile, Encodings
+from plrec.asp.mutexes import MAXIMAL, mutex_groups
 from plrec.asp.outline import arity_of, name_of
 from plrec.asp.shared import SharedProgram
 from plrec.asp.solver import Solver
-from plrec.asp.stages import SHARED, SOLVED_LATER, Stages
-from plrec.errors import EncodingError
+from plrec.asp.stages import OBSERVING, SHARED, Stages
+from plrec.errors import EncodingError, UnsupportedError
 from plrec.symbols import split, texts
 from plrec.task.grounding import GroundTask
 from plrec.timings import Timings
@@ -115,9 +117,23 @@ class Analysis:
             self._shared.run(stage, self._most_layers)
         elif stage in SHARED:
             self._shared.run(stage)
-        elif stage not in SOLVED_LATER:
+        elif stage == "mutexes":
+            with self.timings.phase(stage):
+                self._run_mutexes()
+        elif stage not in OBSERVING:  # those are solved for each observation
             with self.timings.phase(stage):
                 self._run_alone(stage)
+        if "refused/1" in self.stages.shows(stage) and (reasons := self._atoms("refused/1")):
+            cause = reasons[0].removeprefix("refused(").removesuffix(")").strip('"')
+            raise UnsupportedError(cause, self.task.lifted.problem_file)
+
+    def _run_mutexes(self) -> None:
+        groups = mutex_groups(self.program("mutexes", options=MAXIMAL), self.facts)
+        members = (f"mutex_group({n},{fact})" for n, group in enumerate(groups) for fact in group)
+        self.supply("mutex_group/2", list(members))
+        if any("mutex/2" in self.stages.inputs(stage) for stage in self.stages.order):
+            pairs = {pair for group in groups for pair in permutations(group, 2)}
+            self.supply("mutex/2", [f"mutex({first},{second})" for first, second in sorted(pairs)])
 
     def _run_alone(self, stage: str) -> None:
         found: dict[str, list[str]] = {}

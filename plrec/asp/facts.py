@@ -1,26 +1,29 @@
 """The ground task as flat ASP facts. docs/encodings.md is their reference."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from operator import attrgetter
 
 from plrec import limits
 from plrec.asp.outline import name_of
-from plrec.task.formulas import as_pddl
+from plrec.task.formulas import as_pddl, is_declared
 from plrec.task.grounding import GroundTask
 from plrec.task.interpreter import Interpreter
 from plrec.task.lifted import Observation
 from plrec.task.relaxation import Achiever
+from plrec.task.symmetry import orbit_labels
 from plrec.task.timeline import steps_of
 from plrec.task.timing import Timing
 
 # Only a task with time has any of these.
 TIME_PREDICATES = ("horizon/1", "happens_at/2", "needs_from/4", "gives_at/3", "takes_at/3")
+LATER_PREDICATES = (*TIME_PREDICATES, "argument/4", "conditional/1", "effect_of/2", "twin/3")
 TASK_PREDICATES = (
     *("init/1", "goal/2", "derived/1", "action/1", "pre/2", "add/2", "del/2", "name/2"),
-    *TIME_PREDICATES,
+    *LATER_PREDICATES,
 )
+_MOST_TWINS = 100
 
 
 class Facts:
@@ -52,11 +55,49 @@ class Facts:
                 return (f"goal({n},{fact})" for n, goal in self.goals.items() for fact in goal)
             case "action/1":
                 return (f"action({number})" for number, _ in self.achievers())
+            case "conditional/1":
+                return (
+                    f"conditional({n})" for n, _ in list(self.achievers())[len(self.task.actions) :]
+                )
+            case "effect_of/2":
+                parts = list(self.achievers())[len(self.task.actions) :]
+                first = len(self.task.facts)
+                return (
+                    f"effect_of({n},{first + a.action})" for n, a in parts if a.action is not None
+                )
+            case "argument/4":
+                return self._arguments()
+            case "twin/3":
+                return self._twins()
             case "name/2":
                 return (
                     f"name({n},{quoted(t)})" for t, numbers in self.names.items() for n in numbers
                 )
         return self.links({"pre/2": "pre", "add/2": "add", "del/2": "delete"}[predicate])
+
+    def _arguments(self) -> Iterator[str]:
+        numbers: dict[str, int] = {}
+        for fact in sorted(self.task.reachable):
+            if is_declared(atom := self.task.facts[fact]):
+                predicate, *keys = (numbers.setdefault(word, len(numbers)) for word in atom)
+                for position, key in enumerate(["all", *keys]):
+                    yield f"argument({fact},{predicate},{position},{key})"
+
+    def _twins(self) -> Iterator[str]:
+        """Yield the orbits of facts under each goal's symmetries, each named as a disjunction."""
+        task = self.task
+        for goal in range(len(task.goals)):
+            orbits = defaultdict(list)
+            for fact, label in enumerate(
+                orbit_labels(task.numbers, task.symmetries.generators(goal))
+            ):
+                if fact in task.added and fact not in task.init:
+                    orbits[label].append(fact)
+            for *others, last in (
+                facts for facts in orbits.values() if 1 < len(facts) <= _MOST_TWINS
+            ):
+                name = "".join(f"or({fact}," for fact in others) + f"{last}" + ")" * len(others)
+                yield from (f"twin({goal},{name},{fact})" for fact in (*others, last))
 
     @cached_property
     def _time_atoms(self) -> dict[str, list[str]]:

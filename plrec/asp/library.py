@@ -16,6 +16,13 @@ from plrec.reading.source import StrPath, read_source
 
 VARIANTS = "variants"
 SHORTCUTS = "shortcuts"
+# These built-in stages join any method's as soon as one of its files reads what they give.
+ON_DEMAND = {
+    "mutexes": ("mutex/2", "mutex_group/2"),
+    "earliest": ("possible/2", "window/3", "missed/3"),
+    "deadlines": ("earliest/2",),
+    "latest": ("soonest/2", "latest/3"),
+}
 # Inner predicates that have new names. Users' files may still have the old ones.
 _RENAMED = {"mutexes": {"unruly": "added_conditionally", "absurd": "inapplicable"}}
 
@@ -104,13 +111,13 @@ class Encodings:
         return [file for file in self._files if file.stage in stages]
 
     def with_added_stages(self, stages: Sequence[str]) -> list[str]:
-        """Return the stages with the variants' new ones, each just before the first stage that
-        reads it.
+        """Return the stages with the variants' new ones and those on demand, each just before the
+        first stage that reads it.
         """
         order: list[str] = []
 
         def place(stage: str, waiting: list[str]) -> None:
-            for added in self._added_stages():
+            for added in (*self._added_stages(), *ON_DEMAND):
                 if added != stage and added not in order and self._is_read_by(added, [stage]):
                     if added in waiting:
                         cause = f"this stage and {stage}.lp each wait for the other's output"
@@ -119,7 +126,8 @@ class Encodings:
             order.append(stage)
 
         for stage in stages:
-            place(stage, [])
+            if stage not in order:
+                place(stage, [])
         return order
 
     def variants_in(self, stages: Sequence[str]) -> list[str]:
@@ -151,6 +159,11 @@ class Encodings:
 
     def _is_read_by(self, stage: str, readers: Iterable[str]) -> bool:
         read = {predicate for file in self.files(*readers) for predicate in file.outline.reads}
+        if stage in ON_DEMAND:
+            # Encodings from before there were such stages may use these names for themselves.
+            wanted = read.intersection(ON_DEMAND[stage])
+            others = (file for file in self._files if file.stage not in ON_DEMAND)
+            return bool(wanted and wanted.difference(*(file.outline.heads for file in others)))
         return any(read.intersection(file.outline.shows) for file in self.files(stage))
 
     def _drop_unused(self) -> None:

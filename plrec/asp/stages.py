@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from plrec.asp.facts import TASK_PREDICATES, TIME_PREDICATES
-from plrec.asp.library import EncodingFile, Encodings
+from plrec.asp.facts import LATER_PREDICATES, TASK_PREDICATES
+from plrec.asp.library import ON_DEMAND, EncodingFile, Encodings
 from plrec.asp.outline import name_of
 from plrec.asp.standard import is_standard
 from plrec.errors import EncodingError
@@ -19,7 +19,6 @@ INFER_STAGES = ("partitions", "mutexes")
 # These share one program, so that the task's facts are loaded once. So do the last two.
 SHARED = (*LANDMARK_STAGES[:5], "support")
 OBSERVING = ("achieved", "discards")
-SOLVED_LATER = (*OBSERVING, "mutexes")  # by those who have more facts to give them
 
 # What each encoding must show, for the encodings after it and for Python.
 _OUTPUTS = {
@@ -37,19 +36,22 @@ _OUTPUTS = {
     "design": "removed/1",
     "earliest": "possible/2",
     "deadlines": "earliest/2 late/5",
+    "latest": "soonest/2 latest/3",
 }
 # The encodings read these, and leave it to variants and shortcuts to derive them.
 _HOOKS = (
     *("ignored/2", "unchained/0", "weight/3", "factor/4", "not_inferred/2", "undone/2"),
     *("excused/1", "discarded/2", "kept/1", "settled/1", "unrolled/0", "seen_at/2"),
 )
-OF_AN_OBSERVATION = ("at_start/0", *(f"{name}/1" for name in Seen._fields))
+OF_AN_OBSERVATION = ("at_start/0", "later_than/1", *(f"{name}/1" for name in Seen._fields))
 ON_REQUEST = {  # each with its declaration, and the input that that reads
     "happened/1": ("happened(A) : action(A)", "action/1"),
     "achieved_before/2": ("achieved_before(G,N) : landmark(G,N)", "landmark/2"),
 }
 # What passes between the stages. A method that lacks a stage also lacks its outputs.
 _INTERFACE = (*" ".join(_OUTPUTS.values()).split(), "needs/2", "member/2", "before/3")
+# Python makes these from all answer sets of a stage together.
+_FROM_ANSWER_SETS = {"verification": ("needs/2",), "mutexes": ON_DEMAND["mutexes"]}
 APART = "__"  # between a predicate's name and its stage, where another stage has the same
 
 
@@ -92,7 +94,7 @@ class Stages:
     def shows(self, stage: str) -> set[str]:
         if stage not in self._shown:
             shown = {predicate for file in self.files(stage) for predicate in file.outline.shows}
-            self._shown[stage] = shown | {"needs/2"} if stage == "verification" else shown
+            self._shown[stage] = shown.union(_FROM_ANSWER_SETS.get(stage, ()))
         return self._shown[stage]
 
     def inputs(self, stage: str) -> set[str]:
@@ -192,6 +194,6 @@ class Stages:
 
 
 # Encodings from before these were given may use the names for helpers of their own.
-_RECENT = ("name/2", "derived/1", "unrolled/0", "settled/1", *TIME_PREDICATES)
+_RECENT = ("name/2", "derived/1", "unrolled/0", "settled/1", *LATER_PREDICATES)
 # Older copies declare these. They were never true once a file was edited, so such copies work.
 _RETIRED = ("condition/2", "unedited/0")

@@ -11,7 +11,6 @@ _FINGERPRINTS = {
     "design": "3c8d09b494f7019d",
     "discards": "e4360d53385a734c",
     "landmarks": "33a2574eb93b0590",
-    "mutexes": "6d00fab4e104b3f0",
     "partitions": "e822b2bf908b54d8",
     "reachability": "b55966f94b20f91c",
     "relevance": "f1e7d478e8c97a93",

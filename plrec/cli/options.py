@@ -59,6 +59,7 @@ _VARIANTS = {
     "action-landmarks": "actions that every plan needs count too",
     "disjunctive": "one of a few facts must hold",
     "exhaustive": "every fact that passes action removal",
+    "h2": "landmarks that show only with deletes",
     "information-gain": "rarer landmarks weigh more",
     "level-weights": "deeper landmarks weigh more",
     "no-inference": "only what is seen counts",
@@ -68,6 +69,10 @@ _VARIANTS = {
     "partitions-printed": "the paper's tests as printed; unsound",
     "partitions-prose": "as its prose has them; unsound",
     "propagated": "landmarks by label propagation",
+    "reasonable": "goal atoms that come too early do not count",
+    "symmetric": "any one of some interchangeable facts",
+    "temporal": "landmarks that are on time count more",
+    "unverified": "every candidate stays; unsound",
 }
 _VARIANT_HELP = "Add a variant of the encodings; repeatable.\n\n\b\n" + "\n".join(
     f"{name}: {purpose}" for name, purpose in _VARIANTS.items()

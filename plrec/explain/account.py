@@ -33,6 +33,9 @@ class Landmark:
     inferred_from: int | None
     weight: int
     history: list[tuple[int, str]]  # each change of its status, with the observation that made it
+    should_precede: list[int] = field(default_factory=list)  # an order that implies nothing
+    earliest: float | None = None  # in a task with durations; None where nothing bounds it
+    latest: float | None = None
 
 
 @dataclass
@@ -72,6 +75,7 @@ class Explanation:
     partitions: dict[str, list[str]]
     rankings: list[Ranking]
     habits: list[Habit] = field(default_factory=list)  # under the method learned
+    times: list[tuple[float | None, float | None]] = field(default_factory=list)  # with durations
 
     @property
     def leaders(self) -> list[int]:
@@ -86,6 +90,7 @@ class Explanation:
             "leaders": self.leaders,
             "goals": list(map(as_json, self.goals)),
             "observations": self.observations,
+            "times": list(map(list, self.times)),
             "unsupporting": self.unsupporting,
             "partitions": self.partitions,
             "method": self.rankings[-1].method,
@@ -118,6 +123,7 @@ def explain(
     analysis.complete_partitions()
     return Explanation(
         rankings=rankings,
+        times=[(one.time, one.duration) for one in observations],
         habits=prepared.method.habits_in(observations),
         goals=[_goal_account(prepared, findings, rankings, belief, g) for g in goals],
         observations=[str(observation) for observation in observations],
@@ -153,6 +159,7 @@ def _goal_account(
         for n, history in histories.items()
         if history[-1][1] != "pending"
     }
+    advised = evidence.landmarks.order(goal, "should_precede/3")
     atoms = {str(atom) for atom in evidence.task.goals[goal]}
 
     def landmark(node: Node) -> Landmark:
@@ -163,7 +170,12 @@ def _goal_account(
             for n in later[node]
             if n in causes
         )
+        times = prepared.landmark_times
+        earliest, latest = times.of(goal, node) if times else (None, None)
         return Landmark(
+            earliest=earliest,
+            latest=latest,
+            should_precede=sorted(position[then] for first, then in advised if first == node),
             facts=_facts(evidence, node),
             disjunctive=node.startswith("or("),
             goal_atom=node in atoms,
@@ -275,4 +287,6 @@ def _facts(evidence: Evidence, node: Node) -> list[str]:
     task, actions = evidence.task, evidence.landmarks.analysis.actions
     if name == "do" and "".join(arguments).isdigit() and int(arguments[0]) in actions:
         node = f"do {achiever_name(task, actions.index(int(arguments[0])))}"
+    if name == "on_time" and len(arguments) == 1:
+        return [*_facts(evidence, arguments[0]), "on time"]
     return sorted(map(task.term_as_pddl, [*terms, node]))

@@ -99,6 +99,8 @@ def _nodes(goal: GoalAccount) -> Iterator[str]:
         look = f'style="filled,{style}", fillcolor="{fill}", fontcolor="{ink}"'
         yield f"  {name} [id={name}, label={label}, {look}{', penwidth=3' * landmark.goal_atom}]"
         yield from (f"  {name} -> {names[later]}" for later in landmark.before)
+        loose = "[style=dashed, constraint=false]"
+        yield from (f"  {name} -> {names[later]} {loose}" for later in landmark.should_precede)
     top = [name for name, landmark in zip(names, goal.landmarks, strict=True) if landmark.goal_atom]
     yield f"  {{rank=max; {' '.join(top)}}}"
 

@@ -126,18 +126,26 @@ def _goal(goal: GoalAccount, observations: list[str], method: type[Method]) -> I
     if goal.discarded:
         yield f"  discarded: {goal.discarded}"
     yield f"  {headline(goal, method)}"
-    landmarks = [["", "landmark", "weight", "before", "evidence"]] + [
+    landmarks = [["", "landmark", "weight", "earliest", "latest", "before", "evidence"]] + [
         [
             f"L{number}",
             (" or " if landmark.disjunctive else " ").join(landmark.facts),
             str(landmark.weight),
-            " ".join(f"L{later + 1}" for later in landmark.before),
+            *("" if time is None else f"{time:g}" for time in (landmark.earliest, landmark.latest)),
+            " ".join(
+                [f"L{n + 1}" for n in landmark.before]
+                + [f"(L{n + 1})" for n in landmark.should_precede]
+            ),
             _evidence(landmark, observations),
         ]
         for number, landmark in enumerate(goal.landmarks, 1)
     ]
-    if all(landmark.weight == 1 for landmark in goal.landmarks):
-        landmarks = [row[:2] + row[3:] for row in landmarks]
+    unused = {
+        n
+        for n, usual in ((2, "1"), (3, ""), (4, ""))
+        if all(row[n] == usual for row in landmarks[1:])
+    }
+    landmarks = [[cell for n, cell in enumerate(row) if n not in unused] for row in landmarks]
     shares = [["atom", "achieved", "share of h_prl"]] + [
         [share.atom, f"{share.achieved}/{share.landmarks}", f"{share.share:.1%}"]
         for share in goal.shares

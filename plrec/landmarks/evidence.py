@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import product
 from operator import add
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from plrec.task.belief import Seen
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
 from plrec.task.shared import Shared
+from plrec.task.timing import Timing
 
 Shares = list[tuple[Sequence[int], list[Node]]]  # some goals, and nodes that each of them has
 
@@ -67,12 +69,26 @@ class Evidence(Shared):
             actions = self.landmarks.analysis.actions
             named = self.task.achievers_named.get(observation.action or (), ())
             more += self._literals("happened/1", (f"happened({actions[a]})" for a in named))
+        if self._thresholds and observation.time is not None:
+            now = self._timing.ticks(observation.time)
+            more += [literal for time, literal in self._thresholds if time < now]
         if "achieved_before/2" not in self._requested:
             return self._remembered(seen, *more)
         before = (
             f"achieved_before({g},{node})" for g, nodes in enumerate(achieved) for node in nodes
         )
         return self._finding(seen, *more, *self._literals("achieved_before/2", before))
+
+    @cached_property
+    def _timing(self) -> Timing:
+        return Timing(self.task)
+
+    @cached_property
+    def _thresholds(self) -> list[tuple[int, int]]:
+        """Return the times that a variant asks about with later_than/1, each with its literal."""
+        asked = self._solver.externals("later_than/1").items()
+        times = ((split(atom)[1][0], literal) for atom, literal in asked)
+        return [(int(time), literal) for time, literal in times if time.lstrip("-").isdigit()]
 
     def _finding(self, seen: Seen, *more: int) -> Finding:
         with self._timings.phase("evidence"):

@@ -59,6 +59,7 @@ class Graph(Shared):
 class Landmarks:
     def __init__(self, task: GroundTask, encodings: Encodings, timings: Timings) -> None:
         self.analysis = analysis = analyze(task, encodings, timings, LANDMARK_STAGES)
+        self._orders: dict[str, dict[str, list[tuple[Node, Node]]]] = {}
         self._by_term = {goal: Graph() for goal in analysis.goals}
         with timings.phase("landmarks"):
             for goal, node in analysis.rows("landmark/2"):
@@ -77,17 +78,14 @@ class Landmarks:
                     "landmark/2", [f"landmark({g},{n})" for g, nodes in rows for n in nodes]
                 )
 
-    def order(self, goal: int) -> list[tuple[Node, Node]]:
+    def order(self, goal: int, predicate: str = "before/3") -> list[tuple[Node, Node]]:
         """Return the pairs of a node of the goal and one that it comes directly before."""
-        pairs = self._orders[str(goal) if str(goal) in self._by_term else POOL]
+        if predicate not in self._orders:
+            orders = self._orders[predicate] = defaultdict[str, list[tuple[Node, Node]]](list)
+            for term, earlier, later in self.analysis.rows(predicate):
+                orders[term].append((earlier, later))
+        pairs = self._orders[predicate][str(goal) if str(goal) in self._by_term else POOL]
         return [pair for pair in pairs if self.graphs[goal].nodes.issuperset(pair)]
-
-    @cached_property
-    def _orders(self) -> dict[str, list[tuple[Node, Node]]]:
-        orders = defaultdict(list)
-        for goal, earlier, later in self.analysis.rows("before/3"):
-            orders[goal].append((earlier, later))
-        return orders
 
     def _of_goal(self, goal: int) -> Graph:
         if graph := self._by_term.get(str(goal)):

@@ -94,6 +94,8 @@ class Method(Shared, ABC):
         self.warnings: list[str] = []
         self.notes: list[str] = []  # on how it works for this task
         self.update_cost = 0  # a measure of the work for one observation, where that can be much
+        # Whether it picks among equal options, which can set interchangeable goals apart.
+        self.picks_arbitrarily = False
         self.unsolvable: list[int] = []  # the goals that it has found to have no plan
 
     @classmethod

@@ -1,14 +1,16 @@
 """All that is computed once for a task, its goals and a method."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache, cached_property
 
 from plrec.asp.library import Encodings
-from plrec.errors import InputError
+from plrec.errors import InputError, UnsupportedError
 from plrec.landmarks.deadlines import Deadlines
 from plrec.landmarks.evidence import Evidence
 from plrec.landmarks.filtering import Filter
 from plrec.landmarks.graphs import Landmarks
+from plrec.landmarks.times import LandmarkTimes
 from plrec.methods import method_class
 from plrec.methods.base import Context
 from plrec.settings import Settings
@@ -69,6 +71,14 @@ class Prepared(Shared):
     def shown_by(self, observations: Iterable[Observation]) -> list[Seen]:
         """Return what each step of some observations shows."""
         return [step.seen for step in steps_of(self.interpreter, observations)]
+
+    @cached_property
+    def landmark_times(self) -> LandmarkTimes | None:
+        """Return the temporal landmarks, unless the task has no times, or none that fit."""
+        if self.task.lifted.is_temporal:
+            with suppress(UnsupportedError):
+                return LandmarkTimes(self.evidence.landmarks, self.context.encodings)
+        return None
 
     @cached_property
     def evidence(self) -> Evidence:

@@ -20,7 +20,7 @@ class Rg09(Method):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        task = context.task
+        task, self.picks_arbitrarily = context.task, True
         of_action, _, self.warnings = action_costs(task)
         self.warnings += on_varying_costs(task, "rg09")
         self.costs = [0 if a.action is None else of_action[a.action] for a in task.achievers]

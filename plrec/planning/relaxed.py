@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence, Set
 from functools import cached_property
 from heapq import heapify, heappop, heappush
-from math import inf, log
+from math import inf
 
 from plrec.task.grounding import GroundTask
 from plrec.task.shared import Shared
@@ -42,13 +42,6 @@ class RelaxedPlanner:
     def serving(self, goal: Iterable[int], plan: Iterable[int], gained: Set[int]) -> Set[int]:
         """Return those of some gained facts that a goal or its relaxed plan needs."""
         return gained & {*goal, *(fact for achiever in plan for fact in self.pre[achiever])}
-
-    def log_helpfulness(
-        self, goal: Iterable[int], plan: Set[int], true: Set[int], gained: Set[int]
-    ) -> float:
-        """Return the log chance of a step, if the agent takes any first step of a relaxed plan."""
-        first_steps = sum(all(fact in true for fact in self.pre[achiever]) for achiever in plan)
-        return log(STRAYING + bool(self.serving(goal, plan, gained)) / max(first_steps, 1))
 
     def explore(self, true: Iterable[int], costs: Sequence[float] | None = None) -> "Relaxed":
         """Return the additive cost of every fact. `costs` replaces those of the achievers."""

@@ -29,6 +29,7 @@ from plrec.task.overlap import is_end, start_of
 from plrec.task.relaxation import Achiever, reachable_facts, relax, without_unreachable
 from plrec.task.shared import Shared
 from plrec.task.states import Condition, State, States
+from plrec.task.symmetry import Symmetries
 
 UNKNOWN = -1  # in an observed action, the number of any atom that is no fact of the task
 
@@ -90,6 +91,10 @@ class GroundTask(Shared):
     @cached_property
     def states(self) -> States:
         return States(self.init, self.actions, self.rules, self.numeric)
+
+    @cached_property
+    def symmetries(self) -> Symmetries:
+        return Symmetries(self.lifted)
 
     @cached_property
     def digest(self) -> str:

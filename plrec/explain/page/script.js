@@ -226,6 +226,43 @@ function drawSegments() {
   fill(byId("segments"), buttons, buttons[segments.findIndex(({ first, last }) => first < step && step <= last + 1)]);
 }
 
+function drawTimes() {
+  const landmarks = (accounts.get(chosen)?.landmarks ?? []).filter((one) => one.earliest !== null);
+  byId("times").hidden = !landmarks.length;
+  if (!landmarks.length) return;
+  const timed = data.times.map(([start, length], at) => ({ start, end: start + (length ?? 0), at })).filter((one) => one.start !== null);
+  const known = [...landmarks.flatMap((one) => [one.earliest, one.latest ?? 0]), ...timed.map((one) => one.end)];
+  const horizon = 1.05 * known.reduce((a, b) => Math.max(a, b), 1e-6);
+  const picture = byId("timeline");
+  const { width } = picture.getBoundingClientRect();
+  const [left, lineHeight, height] = [Math.min(260, width / 3), 20, 20 * (landmarks.length + 2)];
+  const x = (time) => left + ((width - left - 10) * Math.max(time, 0)) / horizon;
+  const label = (text, line) => {
+    const room = Math.floor(left / 6.5);
+    const short = text.length > room ? `${text.slice(0, room - 1)}…` : text;
+    return shape("text", { x: left - 6, y: line * lineHeight + 14, "text-anchor": "end" }, short, shape("title", {}, text));
+  };
+  const bar = (kind, from, to, line, title) =>
+    shape("rect", { class: kind, x: x(from), y: line * lineHeight + 5, width: Math.max(x(to) - x(from), 2), height: 10 }, shape("title", {}, title));
+  const parts = [label("observations", 0)];
+  const unit = 10 ** Math.floor(Math.log10(horizon / 2));
+  for (let time = 0; time <= horizon; time += horizon / unit > 10 ? 2 * unit : unit) {
+    parts.push(shape("line", { class: "grid", x1: x(time), x2: x(time), y1: 0, y2: height - 16 }));
+    parts.push(shape("text", { x: x(time), y: height - 3, "text-anchor": "middle" }, +time.toPrecision(6)));
+  }
+  for (const { start, end, at } of timed) parts.push(bar(at < step ? "action" : "action ahead", start, end, 0, data.observations[at]));
+  landmarks.forEach((landmark, position) => {
+    const { earliest, latest } = landmark;
+    const title = `from ${earliest}, ${latest === null ? "with no deadline" : `by ${latest}`}`;
+    parts.push(label(nameOf(landmark), position + 1), bar(latest === null ? "span open" : "span", earliest, latest ?? horizon, position + 1, title));
+    const [at, status] = standing(landmark);
+    const seen = status === "observed" && timed.find((one) => one.at === at - 1);
+    if (seen) parts.push(shape("circle", { cx: x(seen.end), cy: (position + 1) * lineHeight + 10, r: 5 }));
+  });
+  picture.setAttribute("height", height);
+  picture.replaceChildren(...parts);
+}
+
 function go(wanted) {
   step = Math.max(0, Math.min(lastStep, wanted));
   byId("slider").value = step;
@@ -236,6 +273,7 @@ function go(wanted) {
   drawChart();
   drawSegments();
   drawLandmarks();
+  drawTimes();
 }
 
 function choose(goal) {
@@ -254,7 +292,7 @@ byId("slider").max = lastStep;
 byId("slider").oninput = (event) => go(Number(event.target.value));
 byId("back").onclick = () => go(step - 1);
 byId("forward").onclick = () => go(step + 1);
-window.addEventListener("resize", drawChart);
+window.addEventListener("resize", () => go(step));
 document.addEventListener("keydown", (event) => {
   const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   if (move && !event.altKey && !event.ctrlKey && !event.metaKey) {

@@ -75,7 +75,8 @@ class Inverse(Bayes):
                 found = plans.plans_for_goals(
                     self, whole, f"inverse, with more than {most:,} states,"
                 )
-            self.sampled = sampled.Sampled(self, found.plans, self._costs)
+            self.sampled = sampled.Sampled(self, found.plans, found.symmetries, self._costs)
+            self.picks_arbitrarily = True
             self.unsolvable = found.unsolvable
             self.warnings += found.warnings
             self._search_around(builder, found)

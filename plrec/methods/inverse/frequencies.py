@@ -10,8 +10,9 @@ import numpy as np
 from plrec.methods.expectation import Expectation
 from plrec.planning.relaxed import RelaxedPlanner
 from plrec.planning.sampling import COST_SPREAD, Plan
-from plrec.planning.space import Floats
+from plrec.planning.space import Floats, Integers
 from plrec.task.grounding import GroundTask
+from plrec.task.symmetry import Renaming, orbit_labels
 
 _RELAXED_PLANS = 24
 _RELAXED_WORK = 500_000  # in achievers; a large task gets fewer relaxed plans
@@ -27,7 +28,8 @@ class Frequencies:
     """`actions` and `facts` have a row for each goal, with the share of its plans that hold each.
 
     `holds` has a row for each plan, which says which actions it has. `rows_of` gives each goal's
-    rows. Those of a goal with no real plans are relaxed ones.
+    rows. Those of a goal with no real plans are relaxed ones. What a symmetry of a goal exchanges
+    has the same share.
     """
 
     def __init__(
@@ -37,6 +39,7 @@ class Frequencies:
         relaxed: RelaxedPlanner,
         expectations: Sequence[Expectation],
         rng: Random,
+        symmetries: Sequence[Sequence[Renaming]] = (),
     ) -> None:
         self._task = task
         self.columns = {name: column for column, name in enumerate(task.named)}
@@ -58,10 +61,18 @@ class Frequencies:
         pools = [first or second for first, second in zip(real, loose, strict=True)]
         self.goal_of = np.repeat(range(len(pools)), list(map(len, pools)))
         self.rows_of = [np.flatnonzero(self.goal_of == goal) for goal in range(len(pools))]
-        self.holds = np.zeros((len(self.goal_of), len(self.columns)), dtype=bool)
+        self.holds = np.zeros((len(self.goal_of), len(self.columns)))
         for row, sample in zip(self.holds, (s for pool in pools for s in pool), strict=True):
-            row[sample.actions] = True
+            row[sample.actions] = 1
         self.lengths = self.holds.sum(1)
+
+        # An agent that uses one of two like trucks is as expected as one that uses the other.
+        for goal, generators in enumerate(symmetries):
+            if generators:
+                of_actions = np.array(orbit_labels(self.columns, generators))
+                for row in (self.actions[goal], *(self.holds[n] for n in self.rows_of[goal])):
+                    _even_out(row, of_actions)
+                _even_out(self.facts[goal], np.array(orbit_labels(task.numbers, generators)))
 
     def _sample(self, plan: Plan) -> _Sample:
         states, ever = self._task.states, 0
@@ -95,3 +106,8 @@ class Frequencies:
                 actions[goal, sample.actions] += 1 / len(drawn)
                 facts[goal, sample.facts] += 1 / len(drawn)
         return tables
+
+
+def _even_out(row: Floats, orbits: Integers) -> None:
+    """Give each entry the mean of its orbit."""
+    row[:] = np.bincount(orbits, row)[orbits] / np.bincount(orbits)[orbits]

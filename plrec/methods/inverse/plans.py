@@ -12,6 +12,8 @@ from plrec.planning.enhsp import Sampler, sampler_for
 from plrec.planning.fast_downward import Failure, find_planner
 from plrec.planning.parallel import in_parallel
 from plrec.planning.sampling import Plan
+from plrec.task.grounding import GroundTask
+from plrec.task.symmetry import Renaming, renamed
 
 CONSTANTS = {
     "plans": 6,  # for each goal
@@ -25,6 +27,7 @@ class GoalPlans(NamedTuple):
     plans: list[list[Plan]]  # for each goal
     unsolvable: list[int]  # the goals for which the planner proved that there is no plan
     warnings: list[str]
+    symmetries: list[list[Renaming]]  # for each goal, generators of those that leave it as it is
 
 
 def plans_for_goals(method: Method, costs: Sequence[int], purpose: str) -> GoalPlans:
@@ -39,7 +42,7 @@ def plans_for_goals(method: Method, costs: Sequence[int], purpose: str) -> GoalP
         sampler = sampler_for(task, costs, "sampling real plans")
     except UnsupportedError as error:
         warning = f"inverse falls back on relaxed plans, as {error.cause}"
-        return GoalPlans([[] for _ in task.goals], [], [warning])
+        return GoalPlans([[] for _ in task.goals], [], [warning], _symmetries(task))
     found = _sampled(method, sampler)
     if key and not found.warnings:
         cache.remember(key, json.dumps(found).encode())
@@ -57,8 +60,19 @@ def _sampled(method: Method, sampler: Sampler) -> GoalPlans:
         rng = Random(f"{settings.seed} {sorted(task.facts[f] for f in task.goals[goal])}")
         return sampler.several(task.goal_literals(goal), careful, greedy, effort, share, rng)
 
-    found = GoalPlans([], [], [])
-    for goal, plans in enumerate(in_parallel(for_goal, range(len(task.goals)), settings.jobs)):
+    # Plans are sampled for the first of some interchangeable goals, and renamed for the others.
+    goals = range(len(task.goals))
+    with timings.phase("symmetries"):
+        found = GoalPlans([], [], [], _symmetries(task))
+        orbits = task.symmetries.orbits(goals)
+    twins = {g: (min(orbit), orbit[g]) for orbit in orbits for g in orbit if g != min(orbit)}
+    searches = in_parallel(for_goal, [goal for goal in goals if goal not in twins], settings.jobs)
+    outcomes: list[list[Plan] | Failure] = []
+    for goal in goals:
+        plans = outcomes[twins[goal][0]] if goal in twins else next(searches)
+        if goal in twins and not isinstance(plans, Failure):
+            plans = [[_renamed(task, action, twins[goal][1]) for action in plan] for plan in plans]
+        outcomes.append(plans)
         found.plans.append([] if isinstance(plans, Failure) else plans)
         if plans is Failure.NO_PLAN:
             found.unsolvable.append(goal)
@@ -67,3 +81,12 @@ def _sampled(method: Method, sampler: Sampler) -> GoalPlans:
             found.warnings.append(f"{cause}, so the answer may differ on a faster machine")
         timings.detail = f"{goal + 1} of {len(task.goals)} goals"
     return found
+
+
+def _symmetries(task: GroundTask) -> list[list[Renaming]]:
+    return list(map(task.symmetries.generators, range(len(task.goals))))
+
+
+def _renamed(task: GroundTask, action: int, renaming: Renaming) -> int:
+    name = task.actions[action].name
+    return task.named[renamed(name, renaming)][task.named[name].index(action)]

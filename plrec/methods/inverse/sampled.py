@@ -9,7 +9,7 @@ import numpy as np
 from plrec.methods.bayes import RATES
 from plrec.methods.inverse.frequencies import Frequencies
 from plrec.methods.single_goal import SingleGoalMethod
-from plrec.planning.relaxed import Relaxed, RelaxedPlanner
+from plrec.planning.relaxed import STRAYING, Relaxed, RelaxedPlanner
 from plrec.planning.sampling import Plan
 from plrec.planning.space import Floats
 from plrec.task.belief import Belief, Seen
@@ -17,6 +17,7 @@ from plrec.task.formulas import Atom
 from plrec.task.lifted import Observation
 from plrec.task.remembering import remembered
 from plrec.task.shared import Shared
+from plrec.task.symmetry import Renaming
 
 # The observations are a chain from the initial state, or have gaps, or are facts alone.
 REGIMES = ("chain", "gaps", "facts")
@@ -54,13 +55,19 @@ _NEARLY_FREE = 0.01
 
 class Sampled(Shared):
     def __init__(
-        self, method: SingleGoalMethod, plans: list[list[Plan]], costs: Sequence[float]
+        self,
+        method: SingleGoalMethod,
+        plans: list[list[Plan]],
+        symmetries: list[list[Renaming]],
+        costs: Sequence[float],
     ) -> None:
         self.method, self.plans = method, plans
         self.task = task = method.context.task
         self.relaxed = RelaxedPlanner(task, costs)
         rng = Random(method.context.settings.seed)
-        self.frequencies = Frequencies(task, plans, self.relaxed, method.expectations, rng)
+        self.frequencies = Frequencies(
+            task, plans, self.relaxed, method.expectations, rng, symmetries
+        )
         self.at_first = self.distances(self.relaxed.explore(task.init))
         self.nothing_seen = np.log(1 - _RATES[..., None] * self.frequencies.actions).sum(-1)
         self.nearness = remembered(self._nearness)
@@ -100,12 +107,9 @@ class Terms:
                 if states.is_applicable(state, action)
             }
             if self._chain:
-                explored, true = self._from_believed(), self._belief.true
-                gained = set(seen.adds) - true
-                self._helpful += [
-                    self._model.relaxed.log_helpfulness(goal, explored.plan(goal), true, gained)
-                    for goal in task.goals
-                ]
+                explored, gained = self._from_believed(), set(seen.adds) - self._belief.true
+                chances = [explored.chance_of_step(goal, gained) for goal in task.goals]
+                self._helpful += np.log(STRAYING + np.array(chances))
         else:
             self._chain = {state for state in self._chain if task.shows(observation, state)}
         self._count += 1
@@ -156,9 +160,11 @@ class Terms:
         missed = model.nothing_seen - np.log(1 - _RATES[..., None] * chances).sum(-1)
 
         # The chance of seeing just these actions, if the agent follows one sampled plan.
-        off_the_plan = np.log(_OFF_THE_PLAN * (noise + chances))[frequencies.goal_of]
+        off_the_plan = (_OFF_THE_PLAN * (noise + chances))[frequencies.goal_of]
         unseen = (frequencies.lengths - held.sum(1)) * np.log(1 - _RATES)
-        by_plan = np.where(held, 0, off_the_plan).sum(1) + np.logaddexp.reduce(seen + unseen)
+        by_plan = np.log(held + (1 - held) * off_the_plan).sum(1) + np.logaddexp.reduce(
+            seen + unseen
+        )
         mixture = [np.logaddexp.reduce(by_plan[r]) - log(len(r)) for r in frequencies.rows_of]
 
         near = np.array([model.nearness(name) for name in self._actions]).reshape(-1, len(chances))

@@ -44,6 +44,7 @@ class Tracking(ProbabilisticMethod):
                 space = builder.whole(int(self.values["exact_states"]), settings.cache)
         if space:
             self.notes = [f"tracking has true distances, over {len(space.space.rows):,} states"]
+        self.picks_arbitrarily = True
         self.judge = StepJudge(task, costs, space)
         priors = np.array(settings.priors or [1.0] * len(task.goals), dtype=float)
         if (possible := priors * self.judge.initial.reachable).any():

@@ -1,0 +1,16 @@
+% Landmarks that show only when deletes count. Any fact that is not initial may be one,
+% so the work grows with the actions times the square of the facts.
+
+#const h2_size = 200000000.
+
+#defined add/2.
+
+changing(Fact) :- add(_,Fact).
+size(Actions,Facts) :- Actions = #count { Action : add(Action,_) }, Facts = #count { Fact : changing(Fact) }.
+refused("the variant h2 is past its limit on actions times facts squared; -c h2_size=N raises it")
+    :- size(Actions,Facts), Facts > 0, Actions > h2_size/Facts/Facts.
+
+removable(Fact) :- changing(Fact), not init(Fact).
+removable(nothing).
+
+#show refused/1.

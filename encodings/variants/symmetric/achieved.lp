@@ -1,0 +1,7 @@
+% The twins are seen when any one of them is.
+
+#defined twin/3.
+
+stands_for(Any,Fact) :- member(_,Any), twin(_,Any,Fact).
+watched(Fact)        :- stands_for(_,Fact).
+seen(Any)            :- stands_for(Any,Fact), seen(Fact).

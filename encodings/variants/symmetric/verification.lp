@@ -1,0 +1,6 @@
+% To remove the twins is to remove the adders of them all.
+
+#defined twin/3.
+
+among(Any,Fact) :- twin(_,Any,Fact).
+blocked(Action) :- removed(Any), among(Any,Fact), add(Action,Fact).
