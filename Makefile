@@ -37,7 +37,16 @@ $(REPORT) $(2) --by domain --out $(RESULTS)/$(1).csv
 $(REPORT) $(2)
 endef
 
-.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people tracking unlisted curve next tune speed
+# $(call generate_from,FOLDERS,OUT,OPTIONS) makes a set from each folder's domain and problem.
+# A set that is there stays. A domain that gives none is reported, and the others go on.
+define generate_from
+@for folder in $(1:%=%/*/); do name=$$(basename "$$folder"); \
+  test -d "$(2)/$$name" || $(BIN)/plrec-asp generate --out $(2) --name "$$name" \
+    --domain "$$folder/domain.pddl" --problem "$$folder/problem.pddl" \
+    --goal-count 8 --plans 2 --planner-timeout 10 $(3) || echo "No problems from $$folder"; done
+endef
+
+.PHONY: help demo test lint datasets paper-results table roc benchmark variants exact online competition people tracking unlisted curve numeric temporal completeness next tune speed
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -97,12 +106,8 @@ online: $(VENV)/.extra-plots $(VENV)/.extra-planner datasets ## Rank after each 
 	$(BENCH) $(DOMAINS:%=$(DATA)/%/100) --online --out $(RESULTS)/online.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(REPORT) $(RESULTS)/online.jsonl --precision $(RESULTS)/online.png $(PUBLISHED:%=--published %)
 
-# A set that is there stays. A domain that gives none is reported, and the others go on.
 competition: $(VENV)/.extra-planner ## Generate problems from the domains in COMPETITION=, and run the methods
-	@for folder in $(COMPETITION:%=%/*/); do name=$$(basename "$$folder"); \
-	  test -d "$(GENERATED)/$$name" || $(BIN)/plrec-asp generate --out $(GENERATED) --name "$$name" \
-	    --domain "$$folder/domain.pddl" --problem "$$folder/problem.pddl" \
-	    --goal-count 8 --plans 2 --planner-timeout 10 || echo "No problems from $$folder"; done
+	$(call generate_from,$(COMPETITION),$(GENERATED))
 	$(BENCH) $(GENERATED) --out $(RESULTS)/competition.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(call summarize,competition,$(RESULTS)/competition.jsonl)
 
@@ -132,6 +137,18 @@ unlisted: $(VENV)/.base datasets ## Tell whole plans whose goal is no candidate 
 
 curve: $(VENV)/.extra-planner $(VENV)/.extra-plots ## The learning curve on the logs in TRACES=
 	$(BIN)/python -m datasets.experiments.learning_curve $(RESULTS)/curve.png $(TRACES)/*/log.csv
+
+numeric: $(VENV)/.extra-planner $(VENV)/.extra-numeric ## Numeric problems, with and without their numbers
+	$(call generate_from,$(REFERENCE)/data/numeric,$(RESULTS)/numeric)
+	$(BIN)/python -m datasets.experiments.numeric $(RESULTS)/numeric
+
+temporal: $(VENV)/.extra-test ## Timed plans, with and without their times
+	$(call generate_from,$(REFERENCE)/data/temporal,$(RESULTS)/temporal,--timed)
+	$(BIN)/python -m datasets.experiments.temporal $(RESULTS)/temporal
+
+completeness: $(VENV)/.extra-plots datasets $(RESULTS)/people/samples ## Each extraction against the true landmarks (after make competition)
+	$(BIN)/python -m datasets.experiments.completeness $(RESULTS)/completeness.png \
+	  benchmark=$(DATA) generated=$(GENERATED) people=$(RESULTS)/people/samples
 
 next: $(VENV)/.extra-planner datasets ## How often predict names the next action
 	$(BIN)/python -m datasets.experiments.next_action $(DOMAINS:%=$(DATA)/%/100)

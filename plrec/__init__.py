@@ -8,15 +8,19 @@ from plrec.version import VERSION as __version__
 if TYPE_CHECKING:
     from plrec.asp.library import Encodings
     from plrec.design import Design, Reduction, analyze_design
-    from plrec.errors import EncodingError, InputError, PlrecError, UnsupportedError
+    from plrec.errors import EncodingError, InputError, MethodError, PlrecError, UnsupportedError
     from plrec.explain.account import Explanation
+    from plrec.frames import to_frame
     from plrec.infer import GoalInferrer, Inference, LikelyAtom
     from plrec.learning import learn
+    from plrec.methods.outside import OutsideMethod
+    from plrec.methods.views import TaskView, TraceView
     from plrec.model import Model, load_model
     from plrec.predict import NextAction, Prediction
     from plrec.ranking import RankedGoal, Ranking, Segment
     from plrec.reading.observations.options import LogOptions
-    from plrec.reading.problem import Problem, load_problem
+    from plrec.reading.problem import Problem, load_problem, parse_problem
+    from plrec.reading.unified import from_unified_planning
     from plrec.recognizer import Recognizer
     from plrec.session import Session
     from plrec.settings import Settings
@@ -27,15 +31,19 @@ if TYPE_CHECKING:
 _MODULES = {
     "asp.library": ("Encodings",),
     "design": ("Design", "Reduction", "analyze_design"),
-    "errors": ("EncodingError", "InputError", "PlrecError", "UnsupportedError"),
+    "errors": ("EncodingError", "InputError", "MethodError", "PlrecError", "UnsupportedError"),
     "explain.account": ("Explanation",),
+    "frames": ("to_frame",),
     "infer": ("GoalInferrer", "Inference", "LikelyAtom"),
     "learning": ("learn",),
+    "methods.outside": ("OutsideMethod",),
+    "methods.views": ("TaskView", "TraceView"),
     "model": ("Model", "load_model"),
     "predict": ("NextAction", "Prediction"),
     "ranking": ("RankedGoal", "Ranking", "Segment"),
     "reading.observations.options": ("LogOptions",),
-    "reading.problem": ("Problem", "load_problem"),
+    "reading.problem": ("Problem", "load_problem", "parse_problem"),
+    "reading.unified": ("from_unified_planning",),
     "recognizer": ("Recognizer",),
     "session": ("Session",),
     "settings": ("Settings",),
@@ -53,9 +61,11 @@ __all__ = [
     "InputError",
     "LikelyAtom",
     "LogOptions",
+    "MethodError",
     "Model",
     "NextAction",
     "Observation",
+    "OutsideMethod",
     "PlrecError",
     "Prediction",
     "Problem",
@@ -67,13 +77,18 @@ __all__ = [
     "Session",
     "Settings",
     "Task",
+    "TaskView",
     "Timings",
+    "TraceView",
     "UnsupportedError",
     "__version__",
     "analyze_design",
+    "from_unified_planning",
     "learn",
     "load_model",
     "load_problem",
+    "parse_problem",
+    "to_frame",
 ]
 
 

@@ -33,6 +33,10 @@ class EncodingError(PlrecError):
     """A mistake in an ASP encoding."""
 
 
+class MethodError(PlrecError):
+    """An exception or a bad answer of an outside method. Its cause has the traceback."""
+
+
 class UnsupportedError(PlrecError):
     """Valid input that needs a missing feature or extra, or that is past a limit."""
 

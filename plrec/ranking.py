@@ -1,10 +1,14 @@
 """The result of a recognition."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
+
+from plrec.writing.columns import align
+from plrec.writing.frames import data_frame
+from plrec.writing.notebook import ShownAsText, html_table, html_text
 
 Score = Fraction | float
 
@@ -31,8 +35,18 @@ class Segment:
     finished: bool
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ranking:
+class Scoring(NamedTuple):
+    """What the scores of a method are, for those who show them."""
+
+    score_name: str = "score"
+    score_format: str = ".1%"
+    probabilistic: bool = False
+    uses_landmarks: bool = False
+    always_filters: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Ranking(ShownAsText):
     """The result of a recognition.
 
     `goals` is in file order; `filtered`, `recognized` and `unknown` are positions in it.
@@ -48,6 +62,7 @@ class Ranking:
     notes: tuple[str, ...] = ()  # on how the method worked
     unlisted: float | None = None  # the chance that the goal is none of the candidates
     segments: tuple[Segment, ...] | None = None
+    scoring: Scoring = field(default=Scoring(), compare=False)
 
     def to_json(self, true_goal: int | None = None) -> dict[str, Any]:
         """Return what `plrec-asp run --json` prints."""
@@ -75,13 +90,34 @@ class Ranking:
             "unknown": list(self.unknown),
             "true_goal": true_goal,
             "warnings": list(self.warnings),
-        } | {field: value for field, value in of_some_methods.items() if value is not None}
+        } | {name: value for name, value in of_some_methods.items() if value is not None}
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return the fields of each goal, in file order."""
+        return [
+            {"goal": number, **goal, "atoms": " ".join(goal["atoms"])}
+            | {"filtered": number in self.filtered, "recognized": number in self.recognized}
+            for number, goal in enumerate(self.to_json()["goals"])
+        ]
+
+    def to_frame(self) -> Any:
+        """Return a pandas data frame with a row for each goal."""
+        return data_frame(self.records())
+
+    def lines(self, true_goal: int | None = None) -> Iterator[str]:
+        rows = _table(self)
+        yield from (*align(rows, right=range(len(rows[0]) - 2)), "")
+        yield from _remarks(self, true_goal)
+
+    def _repr_html_(self) -> str:
+        rows = _table(self)
+        return html_table(rows, range(len(rows[0]) - 2)) + html_text(_remarks(self, None))
 
 
-def as_json(result: Any) -> dict[str, Any]:
+def as_json(result: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """Return a dataclass as a reader of its JSON gets it, with lists for tuples at any depth."""
     fields: dict[str, Any] = json.loads(json.dumps(asdict(result)))
-    return fields
+    return {name: value for name, value in fields.items() if name not in without}
 
 
 def as_float(value: Score | None) -> float | None:
@@ -110,3 +146,72 @@ def best_first(ranking: Ranking) -> list[int]:
 
 def shown(value: Score | None, form: str = ".1%") -> str:
     return "-" if value is None else format(float(value), form)
+
+
+def _status(ranking: Ranking, goal: int, filter_ran: bool) -> str:
+    if ranking.goals[goal].discarded:
+        return "discarded"
+    if goal in ranking.unknown:
+        return "unknown"
+    if goal in ranking.recognized:
+        return "recognized"
+    return "kept" if filter_ran and goal in ranking.filtered else "-"
+
+
+def _has_filter(ranking: Ranking) -> bool:
+    alive = sum(not goal.discarded for goal in ranking.goals)
+    return ranking.scoring.always_filters or len(ranking.filtered) < alive
+
+
+def _table(ranking: Ranking) -> list[list[str]]:
+    rows = [["goal", "landmarks", "percentage", ranking.scoring.score_name, "status", "atoms"]]
+    filter_ran = _has_filter(ranking)
+    for number in best_first(ranking):
+        goal = ranking.goals[number]
+        rows.append(
+            [
+                str(number),
+                "-" if goal.landmarks is None else f"{goal.achieved}/{goal.landmarks}",
+                shown(goal.percentage),
+                shown(goal.score, ranking.scoring.score_format),
+                _status(ranking, number, filter_ran),
+                " ".join(goal.atoms),
+            ]
+        )
+    if all(goal.landmarks is None for goal in ranking.goals):
+        return [[row[0], *row[3:]] for row in rows]
+    return rows
+
+
+def _remarks(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
+    if _has_filter(ranking) and set(ranking.filtered) - {*ranking.recognized, *ranking.unknown}:
+        yield "A goal that is kept passed the filter, but scores less than the recognized."
+    for number in best_first(ranking):
+        if reason := ranking.goals[number].discarded:
+            yield f"Goal {number} is discarded: {reason}."
+    if ranking.segments:
+        yield from (*timeline(ranking), "")
+    if (ranking.unlisted or 0) > 0.5:
+        yield (
+            f"The goal is probably none of these ({ranking.unlisted:.0%}); "
+            "plrec-asp infer gives likely goal atoms."
+        )
+    yield from (f"Note: {note}." for note in ranking.notes)
+    summary = f"Recognized by {ranking.method} at threshold {float(100 * ranking.threshold):g}%: "
+    summary += ", ".join(map(str, ranking.recognized)) or "none"
+    yield summary + ("." if true_goal is None else f". The true goal is {true_goal}.")
+
+
+def timeline(ranking: Ranking) -> list[str]:
+    """Return a line for each segment. Observations are counted from 1, as in explain."""
+    segments = ranking.segments or ()
+    rows = [
+        [
+            f"{one.first + 1}-{one.last + 1}" if one.first < one.last else str(one.last + 1),
+            str(one.goal),
+            "finished" if one.finished else "under way" if one is segments[-1] else "dropped",
+            " ".join(ranking.goals[one.goal].atoms),
+        ]
+        for one in segments
+    ]
+    return align([["observations", "goal", "outcome", "atoms"], *rows], right={0, 1})

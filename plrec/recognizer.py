@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from plrec.asp.library import Encodings
 from plrec.errors import InputError
@@ -13,10 +14,11 @@ from plrec.reading.numbers import Threshold
 from plrec.reading.observations import as_observations, read_cases
 from plrec.reading.observations.options import LogOptions
 from plrec.reading.source import StrPath
-from plrec.reading.streams import open_log
+from plrec.reading.streams import frame_as_log, open_log
 from plrec.session import Session
 from plrec.settings import Settings
 from plrec.task.lifted import Observation, Task
+from plrec.task.spelling import respelled
 from plrec.timings import Timings
 from plrec.warnings import Warnings
 
@@ -26,12 +28,15 @@ if TYPE_CHECKING:
 
 
 class Recognizer:
-    """A task and its goals, prepared for one method. Use it from one thread at a time."""
+    """A task and its goals, prepared for one method. Use it from one thread at a time.
+
+    The method is a name, or a class like `OutsideMethod`.
+    """
 
     def __init__(
         self,
         task: Task,
-        method: str = "prl",
+        method: str | type = "prl",
         *,
         prefilter: bool = False,
         encodings: Encodings | None = None,
@@ -55,14 +60,15 @@ class Recognizer:
         return replace(session.ranking(threshold), segments=session.segments())
 
     def recognize_cases(
-        self, log: StrPath, threshold: Threshold = 0, log_options: LogOptions | None = None
+        self, log: StrPath | Any, threshold: Threshold = 0, log_options: LogOptions | None = None
     ) -> dict[str | None, Ranking]:
         """Rank each case of a log, in the order in which the cases first appear.
 
-        A log without cases gives one ranking, under the key None.
+        The log is a path or a data frame. One without cases gives one ranking, under the key None.
         """
         warnings = Warnings()
-        cases = read_cases(open_log(log), self.prepared.task.lifted, warnings, log_options)
+        source = open_log(log) if isinstance(log, str | PathLike) else frame_as_log(log)
+        cases = read_cases(source, self.prepared.task.lifted, warnings, log_options)
         rankings = {}
         for case in cases:
             ranking = self.recognize(case.observations, threshold)
@@ -102,7 +108,8 @@ class Recognizer:
         rankings[-1] = replace(rankings[-1], segments=session.segments())
         if chosen is None:
             chosen = list(rankings[-1].recognized or range(len(self.prepared.atoms)))
-        return explain(self.prepared, parsed, rankings, chosen)
+        account = explain(self.prepared, parsed, rankings, chosen)
+        return respelled(account, self.prepared.task.lifted.spellings)
 
     def predict(
         self, observations: Iterable[Observation | str], goal: int | None = None
@@ -112,7 +119,8 @@ class Recognizer:
         """
         self._check_goal(goal)
         parsed = as_observations(observations, self.prepared.task.lifted, Warnings())
-        return self._predictor.predict(parsed, self.recognize(parsed), goal)
+        prediction = self._predictor.predict(parsed, self.recognize(parsed), goal)
+        return respelled(prediction, self.prepared.task.lifted.spellings)
 
     @cached_property
     def _predictor(self) -> "Predictor":

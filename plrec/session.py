@@ -13,6 +13,7 @@ from plrec.ranking import RankedGoal, Ranking, Score, Segment
 from plrec.reading.numbers import Threshold, read_threshold
 from plrec.reading.observations import as_observations
 from plrec.task.lifted import Observation
+from plrec.task.spelling import respelled
 from plrec.task.timeline import Step, Timeline
 from plrec.warnings import Warnings
 
@@ -95,7 +96,8 @@ class Session:
         recognized = method.select(running, theta)
         if recognized[1:] and method.select(running, Fraction(0)) == recognized:
             warnings += self._on_a_tie(recognized, len(recognized) == len(sifted.alive))
-        return Ranking(
+        ranking = Ranking(
+            scoring=method.scoring(),
             method=prepared.name,
             threshold=theta,
             goals=tuple(self._ranked(g, sifted, scores.get(g)) for g in range(len(prepared.atoms))),
@@ -106,6 +108,7 @@ class Session:
             notes=tuple(method.notes),
             unlisted=self._scorer.unlisted(_leader(running)) if running else None,
         )
+        return respelled(ranking, prepared.task.lifted.spellings)
 
     def segments(self) -> tuple[Segment, ...] | None:
         """Divide the observations so far in hindsight. Only tracking does; others give None."""

@@ -11,6 +11,7 @@ import pytest
 
 from plrec import Encodings, Recognizer, load_problem
 from plrec.asp.library import builtin_folder, variant_names
+from plrec.cli.application import COMMANDS
 from plrec.methods import METHODS
 from tests.problems import CHECKOUT, EXAMPLES, edit
 
@@ -205,8 +206,41 @@ def test_the_way_from_a_domain_to_a_table(tmp_path):
     assert all(word in table for word in ("prl", "bayes", "rg09", "top-1"))
 
 
+@pytest.mark.parametrize(
+    "page", ["guide.md", "own-method.md", "tracking.md", "learning.md", "numbers-and-time.md"]
+)
+def test_the_commands_of_the_manual_print_what_it_shows(page, tmp_path):
+    assert isinstance(follow(page, tmp_path), list)
+
+
+def test_every_example_of_the_help_runs(cli, tmp_path, monkeypatch):
+    (tmp_path / "datasets").symlink_to(CHECKOUT / "datasets")
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    examples = [cli(name, "--help").out.partition("Example:")[2] for name in COMMANDS]
+    assert all(example.split()[1] == name for name, example in zip(COMMANDS, examples, strict=True))
+    subprocess.run(
+        ["bash", "-ec", "".join(examples)], cwd=tmp_path, check=True, capture_output=True
+    )
+    assert "Find an agent's goal:\n  run" in cli("--help").out
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+    for page in (CHECKOUT / "README.md", *CHECKOUT.glob("d*/*.md")):
+        for target in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text()):
+            file, _, anchor = target.partition("#")
+            linked = page.parent / file if file else page
+            assert linked.exists() and (not anchor or anchor in anchors(linked)), (
+                page.name,
+                target,
+            )
+
+
 def test_every_predicate_is_documented():
-    pages = ("encodings.md", "design.md", "infer.md")
+    pages = ("encodings.md",)
     reference = "".join((CHECKOUT / "docs" / page).read_text() for page in pages)
     for file in builtin_folder().rglob("*.lp"):
         for name in re.findall(r"\b([a-z]\w*)\(", re.sub("%.*", "", file.read_text())):

@@ -158,3 +158,29 @@ def test_segments_former_leaders_and_why_not(show):
     assert "It still lacks: (lies coffee lab)" in page.texts("#why-not p")
     assert any(line.startswith("  14: (load sample lab)") for line in page.texts("#why-not p"))
     assert not show("explain", EXAMPLES / "words").one("#hindsight").is_displayed()
+
+
+def test_the_timeline_of_a_temporal_task(show):
+    page = show("explain", EXAMPLES / "bakery", "--goal=1")
+    titles = page.texts("#timeline .span title")
+    assert ("from 125, by 180" in titles, "from 50, by 145" in titles) == (True, True)
+    sweep, mix, _ = (bar.rect for bar in page.all("#timeline .action"))
+    assert mix["width"] == pytest.approx(2 * sweep["width"], abs=2)
+    assert mix["x"] - sweep["x"] == pytest.approx(2.5 * sweep["width"], abs=3)
+    page.press(Keys.ARROW_LEFT)
+    assert len(page.all("#timeline .action.ahead")) == 1
+    assert not show("explain", EXAMPLES / "words").one("#times").is_displayed()
+
+
+@pytest.mark.parametrize("layout", ["rows", "paper"])
+def test_no_table_of_a_report_is_cut_off_or_repeats_rg09(cli, show, tmp_path, layout):
+    options = [f"--method={name}" for name in ("prl", "bayes", "uniqueness", "rg09")]
+    options += ["--threshold=0", "--threshold=10%", "--out", tmp_path / "r.jsonl"]
+    cli("bench", EXAMPLES / "words", EXAMPLES / "doors", *options)
+    page = show("report", tmp_path / "r.jsonl", "--layout", layout, width=1300)
+    boxes = page.all(".scroll")
+    assert boxes
+    assert all(b.get_property("scrollWidth") <= b.get_property("clientWidth") for b in boxes)
+    if layout == "rows":
+        methods = [cell.text for cell in boxes[0].find_elements(By.CSS_SELECTOR, "td.text")]
+        assert (methods.count("rg09"), methods.count("bayes")) == (1, 2)

@@ -1,6 +1,7 @@
 """What is run on every problem, and how its rows are told from those of other experiments."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -31,6 +32,7 @@ class Experiment:
     without_true_goal: bool
     timeout: float | None
     memory_mb: int
+    method_files: Mapping[str, bytes] = field(default_factory=dict)  # of the outside methods
 
     @cached_property
     def producers(self) -> dict[str, dict[str, Any]]:
@@ -76,6 +78,8 @@ class Experiment:
             "prefilter": self.prefilter and not kind.always_filters and method != INFER,
             "settings": settings,
         }
+        if kind.source_hash:
+            producer["source"] = kind.source_hash
         if method == INFER:
             settings["predicates"] = ",".join(self.predicates) or None
         elif self.online:

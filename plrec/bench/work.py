@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from plrec.bench.experiment import Experiment
 from plrec.errors import InputError, PlrecError
 from plrec.methods import INFER, method_class
+from plrec.methods.loading import pin_sources
 from plrec.ranking import Ranking
 from plrec.reading.numbers import read_priors
 from plrec.reading.problem import (
@@ -47,6 +48,7 @@ def outcomes(experiment: Experiment, batch: Batch) -> Iterator[Outcome | None]:
     """
     first, started = batch.problems[0], perf_counter()
     try:
+        pin_sources(experiment.method_files)
         solve = (_inferring if batch.method == INFER else _ranking)(experiment, batch)
     except Exception as error:
         yield PREPARED
@@ -180,7 +182,7 @@ def _rank(
 
 
 def _posterior(ranking: Ranking) -> list[float] | None:
-    probabilistic = method_class(ranking.method).probabilistic
+    probabilistic = ranking.scoring.probabilistic
     return [float(goal.score or 0) for goal in ranking.goals] if probabilistic else None
 
 

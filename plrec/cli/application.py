@@ -8,26 +8,12 @@ from typing import Annotated
 
 import typer
 
+from plrec.cli.help import EXAMPLES, GroupedCommands, GroupedOptions
 from plrec.cli.options import with_option_groups
 from plrec.errors import OUT_OF_MEMORY, PlrecError, printable
 from plrec.version import VERSION
 
-COMMANDS = (
-    "run",
-    "explain",
-    "watch",
-    "events",
-    "predict",
-    "infer",
-    "learn",
-    "design",
-    "filter",
-    "facts",
-    "encodings",
-    "generate",
-    "bench",
-    "report",
-)
+COMMANDS = tuple(EXAMPLES)
 
 
 def _print_version(wanted: bool) -> None:
@@ -46,6 +32,7 @@ def _root(
 
 def _application(arguments: Sequence[str]) -> typer.Typer:
     application = typer.Typer(
+        cls=GroupedCommands,
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -55,7 +42,9 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     application.callback()(_root)
     # Loading only the command that is called keeps the start short.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        application.command(name)(with_option_groups(import_module(f"plrec.cli.{name}").command))
+        application.command(name, cls=GroupedOptions)(
+            with_option_groups(import_module(f"plrec.cli.{name}").command)
+        )
     return application
 
 
@@ -84,7 +73,7 @@ def dispatch(arguments: Sequence[str]) -> None:
 
 
 def _leave_the_pipe() -> None:
-    """Return the reader has seen enough."""
+    """Stop writing, as the reader has seen enough."""
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 

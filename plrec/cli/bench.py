@@ -26,6 +26,7 @@ from plrec.cli.options import (
 )
 from plrec.errors import InputError
 from plrec.methods import INFER, kind_of
+from plrec.methods.loading import pin_sources, read_sources
 from plrec.planning.fast_downward import find_planner
 from plrec.planning.parallel import all_cores
 from plrec.reading.numbers import read_threshold
@@ -81,7 +82,7 @@ def command(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the closing counts as JSON.")] = False,
 ) -> None:
-    """Run every problem in the given files and folders, and every case of a log.
+    """Run methods on many problems, or on every case of a log.
 
     Results are appended as they come. After an interruption, the same command resumes.
     """
@@ -90,6 +91,7 @@ def command(
         raise InputError(f"--timeout must be a positive number, not {timeout}")
     if predicate and INFER not in methods:
         raise InputError("--predicate applies only to --method infer")
+    pin_sources(method_files := read_sources(methods))
     encodings, constants = asp.load(methods)
     experiment = Experiment(
         methods=methods,
@@ -103,6 +105,7 @@ def command(
         without_true_goal=without_true_goal,
         timeout=timeout,
         memory_mb=memory,
+        method_files=method_files,
     )
     warn(check_encodings(experiment))
     if not scheduler and any(kind_of(m).calls_planner for m in methods):

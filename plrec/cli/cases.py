@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from plrec.cli.display import show_ranking, warn
 from plrec.errors import printable
-from plrec.methods import method_class
-from plrec.ranking import Ranking, as_float, shown
+from plrec.ranking import Ranking, Scoring, as_float, shown
 from plrec.reading.problem import Log, Problem
 from plrec.recognizer import Recognizer
 from plrec.writing.columns import align
@@ -65,7 +64,11 @@ def rank_cases(
         warn([f"and {more:,} more on single cases; --json or --case shows them"])
     if not as_json:
         prepared = recognizer.prepared
-        lines = [*_case_table(results, prepared.name), "", *_goal_table(results, prepared.atoms)]
+        lines = [
+            *_case_table(results, prepared.method.scoring()),
+            "",
+            *_goal_table(results, prepared.atoms),
+        ]
         lines += ["", *(f"Note: {note}." for note in notes)]
         if any(one.is_unlisted for one in results):
             lines.append("? The goal is probably none of these; infer --case gives likely atoms.")
@@ -89,8 +92,7 @@ def _name(case: str | None) -> str:
     return printable(case or "").replace("\n", "\\n")
 
 
-def _case_table(results: Sequence[CaseResult], method: str) -> list[str]:
-    kind = method_class(method)
+def _case_table(results: Sequence[CaseResult], kind: Scoring) -> list[str]:
     rows = [["case", "observations", kind.score_name, "recognized", "true goal"]] + [
         [
             _name(one.case),

@@ -1,5 +1,4 @@
 import json
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -9,14 +8,12 @@ from typer import Option
 from plrec import limits
 from plrec.cli.display import progress_shown, tell, warn
 from plrec.cli.options import EncodingOptions, Json, MaxActions, ProblemFiles
-from plrec.design import Design, Reduction, analyze_design
+from plrec.design import Reduction, analyze_design
 from plrec.errors import InputError
 from plrec.files import check_target, write_file, write_files
 from plrec.reading.archive import MEMBERS
 from plrec.reading.problem import TASK_PARTS, Problem, Sources, read_problem
-from plrec.task.formulas import as_pddl
 from plrec.writing.archive import COMPRESSIONS, problem_archive
-from plrec.writing.columns import align
 from plrec.writing.forbidding import forbid
 
 
@@ -66,7 +63,7 @@ def command(
     warn(design.warnings)
     if out and design.reduced:
         _write(out, dict(sources), problem, design.reduced)
-    print(json.dumps(design.to_json()) if as_json else "\n".join(_text(design, problem)))
+    print(json.dumps(design.to_json()) if as_json else design)
 
 
 def _is_archive(path: Path) -> bool:
@@ -90,28 +87,3 @@ def _write(out: Path, sources: Sources, problem: Problem, reduced: Reduction) ->
             }
         )
     tell(f"Wrote {out}")
-
-
-def _text(design: Design, problem: Problem) -> Iterator[str]:
-    rows = [
-        [str(number), "none" if cost is None else str(cost), " ".join(map(as_pddl, goal))]
-        for number, (cost, goal) in enumerate(zip(design.costs, problem.task.goals, strict=True))
-    ]
-    yield from align([["goal", "cost", "atoms"], *rows], right={0, 1})
-    yield from _case("\nThe worst case distinctiveness is", design)
-    if reduced := design.reduced:
-        proof = "This is proved the best." if reduced.proved else "This is the best found in time."
-        if not reduced.removed:
-            yield f"\nNo removal lowers it. {proof}"
-            return
-        yield from (f"\nRemove these. {proof}", *(f"  {name}" for name in reduced.removed))
-        yield from _case("\nThen it is", reduced)
-
-
-def _case(start: str, case: Design | Reduction) -> Iterator[str]:
-    if not case.path:
-        yield f"{start} {case.wcd}: the first action gives the goal away."
-        return
-    first, second = case.goals
-    yield f"{start} {case.wcd}. Optimal plans for goals {first} and {second} can both start with"
-    yield from (f"  {name}" for name in case.path)

@@ -87,7 +87,7 @@ def command(
 def _drawn(name: str, recognizer: Recognizer, problem: Problem, account: Explanation) -> bytes:
     prepared, observations, rankings = recognizer.prepared, problem.observations, account.rankings
     if not name.endswith(".html"):
-        dot = as_dot(account.goals, type(prepared.method))
+        dot = as_dot(account.goals, rankings[-1].scoring)
         return dot.encode() if name.endswith(".dot") else as_svg(dot)
     first = account.goals[0].goal if len(account.goals) == 1 else best_first(rankings[-1])[0]
     goals = list(dict.fromkeys([first, *best_first(rankings[-1])]))

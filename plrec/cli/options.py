@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     from plrec.model import Model
 
 # After \b the lines are not wrapped, which would break the names at their hyphens.
-METHOD_HELP = "How goals are ranked.\n\n\b\n" + "\n".join(
-    f"{name}: {entry[2]}" for name, entry in METHODS.items()
+METHOD_HELP = (
+    "How goals are ranked.\n\n\b\n"
+    + "\n".join(f"{name}: {entry[2]}" for name, entry in METHODS.items())
+    + "\nFILE.py:CLASS: a method of your own"
 )
 THRESHOLD_HELP = "Keep the goals that are this close to the best, as 0.1 or 10%."
 
@@ -62,6 +64,7 @@ _VARIANTS = {
     "h2": "landmarks that show only with deletes",
     "information-gain": "rarer landmarks weigh more",
     "level-weights": "deeper landmarks weigh more",
+    "likely": "facts on shortest plans count too; the most accurate",
     "no-inference": "only what is seen counts",
     "no-initial": "initial landmarks do not count",
     "no-partitions": "only unreachable goals are discarded",

@@ -13,7 +13,7 @@ from plrec.cli.options import Json
 from plrec.errors import InputError, unknown
 from plrec.files import check_target, write_file
 from plrec.report import formats, plots
-from plrec.report.cells import Grouping, records
+from plrec.report.cells import Grouping, Record, records
 from plrec.report.comparison import comparisons, with_comparisons
 from plrec.report.online import read_published
 from plrec.report.page import as_page
@@ -162,7 +162,17 @@ def _tables(
     baseline: str | None,
     published: Mapping[str, Sequence[float]],
 ) -> str:
-    found = records(series, by or (Grouping.TOTAL if in_rows else Grouping.OBSERVABILITY))
+    repeated = {
+        (one.label, theta) for one in series for theta in one.repeated_thresholds if in_rows
+    }
+
+    def lines(grouping: Grouping) -> list[Record]:
+        return [
+            r for r in records(series, grouping) if (r["series"], r["threshold"]) not in repeated
+        ]
+
+    found = lines(by or (Grouping.TOTAL if in_rows else Grouping.OBSERVABILITY))
+    compared = comparisons(series, baseline) if in_rows or baseline else []
     is_page = table_format == Format.HTML
     measures = measures or (USUAL if in_rows and not is_page else MEASURES)
     sections = {
@@ -170,7 +180,7 @@ def _tables(
         if in_rows
         else [columns(series, found, measures)],
         "Comparison": comparison_tables(
-            comparisons(series, baseline) if in_rows or baseline else []
+            [one for one in compared if (one.series, one.threshold) not in repeated]
         ),
         "Online": online_tables(found, published),
         "Changing goals": change_tables(found),
@@ -178,9 +188,7 @@ def _tables(
     }
     if is_page:
         if in_rows and not by:
-            sections["By domain"] = method_tables(
-                series, records(series, Grouping.DOMAIN), measures
-            )
+            sections["By domain"] = method_tables(series, lines(Grouping.DOMAIN), measures)
         return as_page(sections, series, published, lambda warning: warn([warning]))
     write = _WRITERS[table_format]
     if table_format == Format.TERMINAL and in_rows:

@@ -1,6 +1,7 @@
 """Goal recognition design: how long an optimal agent can hide its goal, and how to shorten that."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +15,10 @@ from plrec.task.costs import action_costs
 from plrec.task.formulas import as_pddl
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Task
+from plrec.task.spelling import respelled
 from plrec.timings import Timings
+from plrec.writing.columns import align
+from plrec.writing.notebook import ShownAsText
 
 Cost = int | float
 
@@ -30,8 +34,8 @@ class Reduction:
     proved: bool
 
 
-@dataclass(frozen=True, kw_only=True)
-class Design:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Design(ShownAsText):
     """The worst case distinctiveness of a task.
 
     `path` costs `wcd` and starts an optimal plan of both `goals`, and no dearer sequence does so
@@ -44,10 +48,37 @@ class Design:
     path: tuple[str, ...]
     reduced: Reduction | None
     warnings: tuple[str, ...]
+    atoms: tuple[str, ...] = field(default=(), compare=False)  # of each goal
 
     def to_json(self) -> dict[str, Any]:
         """Return what `plrec-asp design --json` prints."""
-        return as_json(self)
+        return as_json(self, without=("atoms",))
+
+    def lines(self) -> Iterator[str]:
+        rows = [
+            [str(number), "none" if cost is None else str(cost), atoms]
+            for number, (cost, atoms) in enumerate(zip(self.costs, self.atoms, strict=False))
+        ]
+        yield from align([["goal", "cost", "atoms"], *rows], right={0, 1})
+        yield from _case("\nThe worst case distinctiveness is", self)
+        if reduced := self.reduced:
+            proof = (
+                "This is proved the best." if reduced.proved else "This is the best found in time."
+            )
+            if not reduced.removed:
+                yield f"\nNo removal lowers it. {proof}"
+                return
+            yield from (f"\nRemove these. {proof}", *(f"  {name}" for name in reduced.removed))
+            yield from _case("\nThen it is", reduced)
+
+
+def _case(start: str, case: Design | Reduction) -> Iterator[str]:
+    if not case.path:
+        yield f"{start} {case.wcd}: the first action gives the goal away."
+        return
+    first, second = case.goals
+    yield f"{start} {case.wcd}. Optimal plans for goals {first} and {second} can both start with"
+    yield from (f"  {name}" for name in case.path)
 
 
 def analyze_design(
@@ -104,7 +135,8 @@ def analyze_design(
             removed, proved = program.best_removal(budget, timeout, timings)
         names = tuple(sorted(map(as_pddl, removed)))
         reduced = Reduction(**fields(program.worst_case(removed)), removed=names, proved=proved)
-    return Design(
+    design = Design(
+        atoms=tuple(" ".join(map(as_pddl, goal)) for goal in task.goals),
         **fields(program.worst_case(())),
         costs=tuple(
             stated(graph.costs[g]) if g in graph.costs else None for g in range(len(task.goals))
@@ -112,3 +144,4 @@ def analyze_design(
         reduced=reduced,
         warnings=tuple(warnings),
     )
+    return respelled(design, task.spellings)

@@ -1,5 +1,6 @@
 """The explanation as data, traced through the same findings that the ranking rests on."""
 
+from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,15 +11,17 @@ from plrec.asp.facts import achiever_name
 from plrec.explain.rivals import WhyNot, former_leaders, rival_of, setbacks
 from plrec.landmarks.evidence import Evidence, Finding, Progress, Shares
 from plrec.landmarks.graphs import Node
-from plrec.methods.base import Habit, Method
+from plrec.methods.base import Habit
 from plrec.methods.prepared import Prepared
-from plrec.ranking import Ranking, as_float, as_json, shown
+from plrec.ranking import Ranking, Scoring, as_float, as_json, shown
 from plrec.symbols import split
 from plrec.task.belief import Belief
 from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Observation
 from plrec.task.timeline import steps_of
+from plrec.writing.notebook import ShownAsText
 
+MOST_NODES_DRAWN = 400
 PARTITIONS = ("strictly_activating", "unstable_activating", "strictly_terminal")
 
 
@@ -62,8 +65,8 @@ class GoalAccount:
         return sum(landmark.status != "pending" for landmark in self.landmarks)
 
 
-@dataclass
-class Explanation:
+@dataclass(repr=False)
+class Explanation(ShownAsText):
     """Why a ranking is as it is. `rankings` has one before any observation, and one after each.
 
     The landmarks are those of the paper's method, also where the method in use has none.
@@ -82,6 +85,24 @@ class Explanation:
         """Return every goal that led after some observation, in the order in which they did."""
         return former_leaders(self.rankings)
 
+    def lines(self) -> list[str]:
+        from plrec.explain.text import as_text
+
+        return [as_text(self)]
+
+    def to_svg(self) -> str:
+        """Return the picture of the goals' landmarks."""
+        from plrec.explain.picture import as_dot, as_svg
+
+        return as_svg(as_dot(self.goals, self.rankings[-1].scoring)).decode()
+
+    def _repr_html_(self) -> str:
+        if sum(len(goal.landmarks) for goal in self.goals) > MOST_NODES_DRAWN:
+            return super()._repr_html_()
+        picture = b64encode(self.to_svg().encode()).decode()
+        image = f'<img alt="The landmarks" src="data:image/svg+xml;base64,{picture}">'
+        return image + super()._repr_html_()
+
     def to_json(self) -> dict[str, Any]:
         """Return what `plrec-asp explain --json` prints."""
         last = self.rankings[-1].to_json()
@@ -99,7 +120,7 @@ class Explanation:
         }
 
 
-def headline(goal: GoalAccount, method: type[Method]) -> str:
+def headline(goal: GoalAccount, method: Scoring) -> str:
     score = goal.h_prl if method.score_name == "h_prl" else goal.score
     count = f"{goal.achieved} of {len(goal.landmarks)} landmarks achieved"
     return f"{count}, {method.score_name} {shown(score, method.score_format)}"
@@ -200,7 +221,7 @@ def _goal_account(
     landmarks = [landmark(node) for node in nodes]
     return GoalAccount(
         goal=goal,
-        atoms=list(ranking.goals[goal].atoms),
+        atoms=list(prepared.atoms[goal]),
         discarded=ranking.goals[goal].discarded,
         score=as_float(ranking.goals[goal].score),
         h_prl=float(graph.completion(set(causes))),

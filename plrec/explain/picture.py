@@ -7,7 +7,7 @@ from html import escape
 
 from plrec.errors import UnsupportedError
 from plrec.explain.account import GoalAccount, headline
-from plrec.methods.base import Method
+from plrec.ranking import Scoring
 
 # For each status: the fill, the colour of the text, the style, and the words in the legend.
 # Shape and lightness tell them apart, so colour need not.
@@ -25,7 +25,7 @@ _LONGEST_LINE = 300  # characters; Graphviz cannot lay out a much wider node
 _GRAPH = 'rankdir=BT, fontname="Helvetica", nodesep=0.2, ranksep=0.35, pad=0.1'
 
 
-def as_dot(goals: Sequence[GoalAccount], method: type[Method]) -> str:
+def as_dot(goals: Sequence[GoalAccount], method: Scoring) -> str:
     legend = "".join(
         f'<td bgcolor="{fill}" style="{style}"><font color="{ink}">  {words}  </font></td>'
         for fill, ink, style, words in _LOOKS.values()
@@ -80,7 +80,7 @@ def _native_stderr_muted() -> Iterator[None]:
         os.close(nowhere)
 
 
-def _cluster(goal: GoalAccount, method: type[Method]) -> Iterator[str]:
+def _cluster(goal: GoalAccount, method: Scoring) -> Iterator[str]:
     title = [f"Goal {goal.goal}: {headline(goal, method)}"]
     title += [f"discarded: {goal.discarded}"] if goal.discarded else []
     yield f"subgraph cluster_{goal.goal} {{"

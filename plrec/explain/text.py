@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 
 from plrec.explain.account import Explanation, GoalAccount, Landmark, headline
-from plrec.explain.timeline import timeline
-from plrec.methods import method_class
-from plrec.methods.base import Method
-from plrec.ranking import best_first, shown
+from plrec.ranking import Scoring, best_first, shown, timeline
 from plrec.writing.columns import align
 
 _FACTS_LISTED = 8
@@ -19,7 +16,7 @@ _NO_LANDMARK = (
 
 
 def as_text(account: Explanation) -> str:
-    method = method_class(account.rankings[-1].method)
+    method = account.rankings[-1].scoring
     lines = list(_effects(account, method))
     lines += [*habit_lines(account), ""] if account.habits else []
     if not method.uses_landmarks:
@@ -42,7 +39,7 @@ def as_text(account: Explanation) -> str:
     return "\n".join(lines)
 
 
-def _effects(account: Explanation, method: type[Method]) -> Iterator[str]:
+def _effects(account: Explanation, method: Scoring) -> Iterator[str]:
     """Return the score of the leading goals after each observation, and its change."""
     last = account.rankings[-1]
     leading = [goal for goal in best_first(last) if not last.goals[goal].discarded]
@@ -78,7 +75,7 @@ def habit_lines(account: Explanation) -> list[str]:
     return ["What past traces made count", *(f"  {x}" for x in align([head, *rows], {0, 2, 3}))]
 
 
-def _score_table(account: Explanation, goals: list[int], method: type[Method]) -> list[str]:
+def _score_table(account: Explanation, goals: list[int], method: Scoring) -> list[str]:
     form = method.score_format
     rows = [["", "observation", *(cell for goal in goals for cell in (f"goal {goal}", ""))]]
     for step, ranking in enumerate(account.rankings):
@@ -94,7 +91,7 @@ def _score_table(account: Explanation, goals: list[int], method: type[Method]) -
 
 def why_not_lines(account: Explanation, goal: GoalAccount) -> list[str]:
     """Say what told against a goal, and what it still lacks."""
-    method, reasons = method_class(account.rankings[-1].method), goal.why_not
+    method, reasons = account.rankings[-1].scoring, goal.why_not
     lines = [f"It is discarded: {goal.discarded}."] if goal.discarded else []
     if reasons.leads:
         lines.append("It is recognized.")
@@ -116,12 +113,12 @@ def why_not_lines(account: Explanation, goal: GoalAccount) -> list[str]:
 
 def why_not_text(account: Explanation) -> str:
     (goal,) = account.goals
-    lines = list(_effects(account, method_class(account.rankings[-1].method)))
+    lines = list(_effects(account, account.rankings[-1].scoring))
     lines.append(f"Why not goal {goal.goal}: {' '.join(goal.atoms)}")
     return "\n".join([*lines, *(f"  {line}" for line in why_not_lines(account, goal))])
 
 
-def _goal(goal: GoalAccount, observations: list[str], method: type[Method]) -> Iterator[str]:
+def _goal(goal: GoalAccount, observations: list[str], method: Scoring) -> Iterator[str]:
     yield f"Goal {goal.goal}: {' '.join(goal.atoms)}"
     if goal.discarded:
         yield f"  discarded: {goal.discarded}"

@@ -22,6 +22,7 @@ from plrec.task.grounding import GroundTask
 from plrec.task.interpreter import Interpreter
 from plrec.task.lifted import Observation, Task
 from plrec.task.oddities import Oddities
+from plrec.task.spelling import respelled
 from plrec.task.timeline import steps_of
 from plrec.timings import Timings
 from plrec.warnings import Warnings
@@ -101,7 +102,7 @@ class GoalInferrer:
         chances = self._chances(parsed)
         ranked = sorted(chances, key=lambda fact: (-round(chances[fact], 12), task.facts[fact]))
         goal = self._consistent_choice(ranked, chances)
-        return Inference(
+        inference = Inference(
             goal=tuple(sorted(as_pddl(task.facts[fact]) for fact in goal)),
             atoms=tuple(
                 LikelyAtom(as_pddl(task.facts[fact]), chances[fact])
@@ -110,6 +111,7 @@ class GoalInferrer:
             ),
             warnings=(*self._warnings, *warnings.listed()),
         )
+        return respelled(inference, task.lifted.spellings)
 
     def features(self, observations: list[Observation]) -> dict[str, tuple[bool, Features]]:
         """Return, for each atom, whether it is believed to hold and the features to fit on."""

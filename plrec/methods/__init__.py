@@ -4,6 +4,7 @@ from importlib import import_module
 
 from plrec.asp.stages import INFER_STAGES
 from plrec.errors import InputError, unknown
+from plrec.methods import loading
 from plrec.methods.base import Method
 
 # Name: module, class, and what it is for. A method is imported only when it is used.
@@ -38,9 +39,19 @@ def kind_of(name: str) -> type[Method]:
     return _Inferring if name == INFER else method_class(name)
 
 
-def method_class(name: str) -> type[Method]:
+def method_class(name: str | type) -> type[Method]:
+    """Return a built-in method, or the adapter for an outside one: a class, a file or a plug-in."""
+    if not isinstance(name, str):
+        from plrec.methods.outside import adapted
+
+        return adapted(name, getattr(name, "__name__", repr(name)), None)
     if name not in METHODS:
-        raise InputError(f"{unknown('method', name, METHODS)} (there are: {', '.join(METHODS)})")
+        if loading.is_in_a_file(name):
+            return loading.from_file(name)
+        if name in (installed := loading.entry_points()):
+            return loading.from_entry_point(name)
+        known = [*METHODS, *installed]
+        raise InputError(f"{unknown('method', name, known)} (there are: {', '.join(known)})")
     module, attribute, _ = METHODS[name]
     found: type[Method] = getattr(import_module(f"{__name__}.{module}"), attribute)
     return found

@@ -10,7 +10,8 @@ from plrec.asp.library import Encodings
 from plrec.asp.stages import LANDMARK_STAGES
 from plrec.errors import InputError, unknown
 from plrec.landmarks.evidence import Progress
-from plrec.ranking import Score, Segment, within
+from plrec.landmarks.graphs import Landmarks
+from plrec.ranking import Score, Scoring, Segment, within
 from plrec.settings import Settings
 from plrec.task.belief import Seen
 from plrec.task.formulas import Atom
@@ -82,6 +83,8 @@ class Method(Shared, ABC):
     always_filters: ClassVar[bool] = False
     probabilistic: ClassVar[bool] = False  # its scores are a posterior
     follows_changes: ClassVar[bool] = False
+    uses_threshold: ClassVar[bool] = True
+    source_hash: ClassVar[str | None] = None  # of an outside method
     calls_planner: ClassVar[bool] = False
     slow_to_prepare: ClassVar[bool] = False
     settings_used: ClassVar[tuple[str, ...]] = ()
@@ -99,6 +102,10 @@ class Method(Shared, ABC):
         self.unsolvable: list[int] = []  # the goals that it has found to have no plan
 
     @classmethod
+    def scoring(cls) -> Scoring:
+        return Scoring._make(getattr(cls, name) for name in Scoring._fields)
+
+    @classmethod
     def stages_run(cls, prefilter: bool) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*cls.stages, *(LANDMARK_STAGES if prefilter else ()))))
 
@@ -112,6 +119,9 @@ class Method(Shared, ABC):
                 )
             if value < 0 and name not in cls.signed_constants:
                 raise InputError(f"constant {name} cannot be negative")
+
+    def prepare_with(self, landmarks: Landmarks | None) -> None:
+        """Finish the preparation. The landmarks are there if `uses_landmarks`."""
 
     @abstractmethod
     def start(self, progress: Progress | None) -> Scorer:

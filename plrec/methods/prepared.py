@@ -29,13 +29,14 @@ class Prepared(Shared):
     def __init__(
         self,
         task: Task,
-        name: str,
+        method: str | type,
         prefilter: bool,
         encodings: Encodings,
         settings: Settings,
         timings: Timings,
     ) -> None:
-        kind = method_class(name)
+        kind = method_class(method)
+        name = method if isinstance(method, str) else method.__name__
         if not task.goals:
             raise InputError("there are no candidate goals to rank", task.problem_file)
         if settings.priors is not None and len(settings.priors) != len(task.goals):
@@ -66,6 +67,7 @@ class Prepared(Shared):
             ]
         with timings.phase(f"preparing {name}"):
             self.method = kind(self.context)
+            self.method.prepare_with(self.evidence.landmarks if kind.uses_landmarks else None)
         self.warnings = list(dict.fromkeys(self.warnings + self.method.warnings))
 
     def shown_by(self, observations: Iterable[Observation]) -> list[Seen]:

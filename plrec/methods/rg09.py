@@ -17,6 +17,7 @@ from plrec.task.lifted import Observation
 class Rg09(Method):
     score_name = "explained"
     score_format = ".0f"
+    uses_threshold = False
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

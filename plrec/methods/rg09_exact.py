@@ -26,6 +26,7 @@ class Rg09Exact(Method):
     score_name = "optimal"
     score_format = ".0f"
     calls_planner = True
+    uses_threshold = False
     settings_used = ("planner_timeout",)
 
     def __init__(self, context: Context) -> None:

@@ -21,6 +21,7 @@ from plrec.task.states import State
 _STEP = re.compile(r"^[\d.]+: \(a(\d+)", re.MULTILINE)
 _GREEDY, _OPTIMAL = ("-s", "gbfs", "-h", "hadd"), ("-planner", "opt-hrmax")
 _SECONDS_FOR_A_SAMPLE = 20.0  # at an effort of 1
+_SECONDS_TO_START = 2.0
 _SHARE_OF_THE_PLANS = 4  # each takes a start of Java, so a goal gets so many times fewer
 
 
@@ -99,7 +100,8 @@ class NumericSampler:
             domain.write_text(self._pddl.domain(costs, observations))
             problem.write_text(self._pddl.problem(start, *target, len(observations)))
             files = ["-o", str(domain), "-f", str(problem)]
-            _, log, _ = run_planner([*self._command, *files, *engine], "", min(seconds, 1e6))
+            limit = min(seconds, 1e6) + _SECONDS_TO_START
+            _, log, _ = run_planner([*self._command, *files, *engine], "", limit)
         if "Problem Solved" not in log:
             # Its proofs are not to be trusted where some term has no value.
             is_sure = numeric and len(states.values(start)) == len(numeric.terms)

@@ -1,7 +1,7 @@
 """The agent's whole plan, and its next action."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from plrec.errors import InputError, UnsupportedError
@@ -13,6 +13,10 @@ from plrec.ranking import Ranking, as_json, best_first
 from plrec.task.costs import action_costs
 from plrec.task.formulas import as_pddl
 from plrec.task.lifted import Observation
+from plrec.writing.columns import align
+from plrec.writing.notebook import ShownAsText
+
+_NEXT_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -21,8 +25,8 @@ class NextAction:
     probability: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Prediction:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Prediction(ShownAsText):
     """A valid plan for `goal`. Its first `done` actions have happened, seen or not.
 
     `observed` has for each observation its position in `plan`, or None if it is set aside.
@@ -35,10 +39,32 @@ class Prediction:
     done: int
     next: tuple[NextAction, ...]
     warnings: tuple[str, ...]
+    atoms: tuple[str, ...] = field(default=(), compare=False)  # of the goal
+    observations: tuple[str, ...] = field(default=(), compare=False)
 
     def to_json(self) -> dict[str, Any]:
         """Return what `plrec-asp predict --json` prints."""
-        return as_json(self)
+        return as_json(self, without=("atoms", "observations"))
+
+    def lines(self) -> Iterator[str]:
+        yield from (f"A plan for goal {self.goal}: {' '.join(self.atoms)}", "")
+        placed = list(zip(self.observations, self.observed, strict=False))
+        of_facts = [(text, at) for text, at in placed if text.startswith("{")]
+        seen = {at for text, at in placed if not text.startswith("{")}
+        rows = []
+        for position, action in enumerate(["", *self.plan], -1):
+            if action:
+                status = "unseen" if position < self.done else "to come"
+                rows.append([str(position + 1), "seen" if position in seen else status, action])
+            rows += [["", "seen", text] for text, at in of_facts if at == position]
+        rows += [["", "set aside", text] for text, at in placed if at is None]
+        yield from align(rows, right={0}) or ["The goal holds from the start."]
+        if self.next:
+            yield from ("", "Next action, over all goals")
+            likeliest = [[f"{one.probability:.1%}", one.action] for one in self.next[:_NEXT_SHOWN]]
+            yield from align(likeliest, right={0})
+        if (finished := 1 - sum(one.probability for one in self.next)) > 0.05:
+            yield f"\nThe chance that the agent has finished is {finished:.0%}."
 
 
 class Predictor:
@@ -79,6 +105,8 @@ class Predictor:
         chances = self.forecaster.after(found.plan[:done], ranking)
         return Prediction(
             goal=candidate,
+            atoms=tuple(map(as_pddl, task.lifted.goals[candidate])),
+            observations=tuple(map(str, observations)),
             plan=tuple(as_pddl(task.actions[action].name) for action in found.plan),
             observed=tuple(found.positions),
             done=done,

@@ -1,6 +1,6 @@
 """A whole recognition problem, from an archive, a folder or separate files."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from plrec.reading.goals import read_goals
 from plrec.reading.observations import Progress, one_case, read_cases
 from plrec.reading.observations.case import Case
 from plrec.reading.observations.options import LogOptions
-from plrec.reading.source import Source, StrPath
+from plrec.reading.source import Source, StrPath, from_text
 from plrec.reading.task import read_task
 from plrec.task.formulas import Compound, as_pddl
 from plrec.task.lifted import Observation, Task
@@ -38,6 +38,14 @@ class Problem:
     case: str | None = None
     step_goals: tuple[int | None, ...] = ()
     person: str | None = None
+
+    def __repr__(self) -> str:
+        count = len(self.observations)
+        parts = [repr(self.task), f"{count:,} observation{'s' * (count != 1)}"]
+        parts += [f"case {self.case!r}"] * (self.case is not None)
+        parts += [f"true goal {self.true_goal}"] * (self.true_goal is not None)
+        parts += [f"warnings: {len(self.warnings)}"] * bool(self.warnings)
+        return f"<Problem: {', '.join(parts)}>"
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,28 @@ def load_problem(
     sources = gather_sources(path, files, TASK_PARTS if candidates else WORLD_PARTS)
     log = read_log(sources if candidates else without_goals(sources), None, log_options, candidates)
     return log.problem(one_case(log.cases, case, log.file, "case="))
+
+
+def parse_problem(
+    domain: str,
+    problem: str,
+    goals: str | Iterable[str] | None = None,
+    observations: str | Iterable[str] = (),
+    true_goal: str | None = None,
+) -> Problem:
+    """Read a problem from text: PDDL for the first two, and a goal or an observation to a string.
+
+    Errors name the argument and the line. Without `goals`, the problem's own is the only one.
+    """
+    given = {"domain": domain, "problem": problem, "goals": goals, "observations": observations}
+    sources = {}
+    for part, text in (given | {"true_goal": true_goal}).items():
+        if text is not None:
+            lines = [text] if isinstance(text, str) else list(text)
+            if wrong := [line for line in lines if not isinstance(line, str)]:
+                raise TypeError(f"{part}: expected text, not {type(wrong[0]).__name__}")
+            sources[part] = from_text(part, "\n".join(lines))
+    return read_problem(sources)
 
 
 def gather_sources(

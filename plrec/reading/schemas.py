@@ -121,13 +121,17 @@ def _duration(constraint: Formula) -> Duration:
 def read_timed_literal(element: Node, scope: Scope, derived: Collection[str]) -> Schema:
     """Read (at TIME LITERAL) as an action that nobody takes and that needs nothing."""
     time, line = Fraction(tokens(element)[1]), line_of(element)
-    parts = subtrees(subtrees(element)[0])
+    (inner,) = subtrees(element)
+    parts = subtrees(inner)
     if time < 0 or not parts or parts[0].data == "init_el":
         raise scope.source.error(line, "expected (at TIME LITERAL), with a time from 0")
     if parts[1:]:
-        term, amount = scope.function(parts[0]), Compound(str(tokens(parts[1])[0]))
-        effect = Effect(updates=(Update("assign", term, amount),))
-        text = as_pddl(Compound("=", (term, amount)))
+        if inner.data == "num_effect":
+            update = _update(inner, scope)
+        else:
+            update = Update("assign", scope.function(parts[0]), Compound(str(tokens(parts[1])[0])))
+        effect = Effect(updates=(update,))
+        text = as_pddl(Compound(update.operation, (update.function, update.amount)))
     else:
         atom, positive = scope.atom(subtrees(parts[0])[0]), not tokens(parts[0])
         effect = _literal(atom, positive, line, scope, Effect(), derived)

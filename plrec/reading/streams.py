@@ -6,15 +6,32 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from plrec import limits
 from plrec.errors import InputError, UnsupportedError
-from plrec.reading.source import Source, StrPath, decode, detect_encoding, read_bytes, tidied
+from plrec.reading.source import (
+    Source,
+    StrPath,
+    decode,
+    detect_encoding,
+    from_text,
+    read_bytes,
+    tidied,
+)
 
 Line = tuple[int, str]  # with its number
 
 ZIP, GZIP, OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+
+
+def frame_as_log(frame: Any) -> Source:
+    """Take a data frame as the CSV file that it would be saved as. Its first row is line 2."""
+    if hasattr(frame, "to_csv"):
+        return from_text("data frame", frame.to_csv(index=any(frame.index.names)))
+    if hasattr(frame, "write_csv"):  # as polars has it
+        return from_text("data frame", frame.write_csv())
+    raise TypeError(f"expected a path or a data frame, not {type(frame).__name__}")
 
 
 def open_log(path: StrPath) -> Source:

@@ -33,6 +33,8 @@ _HEADS: list[Callable[[Column], tuple[str, ...]]] = [
     lambda column: (column.series, column.subset),
 ]
 
+_MOST_COLUMNS_ON_A_PAGE = 18
+
 
 def _spans(table: Sequence[Column], level: int) -> Iterator[tuple[str, range]]:
     """Return the headings over several columns, with their positions."""
@@ -88,6 +90,18 @@ def as_terminal(table: Sequence[Column], most: int | None = None) -> str:
 
 
 def as_html(table: Sequence[Column]) -> str:
+    """Return a table, or several below each other where its series would not fit side by side."""
+    labels = [column for column in table if not column.series]
+    parts: list[list[Column]] = [[]]
+    for _, group in groupby((c for c in table if c.series), key=lambda column: column.series):
+        columns = list(group)
+        if parts[-1] and len(labels) + len(parts[-1]) + len(columns) > _MOST_COLUMNS_ON_A_PAGE:
+            parts.append([])
+        parts[-1] += columns
+    return "".join(_html(labels + part) for part in parts) if parts[1:] else _html(table)
+
+
+def _html(table: Sequence[Column]) -> str:
     def cell(tag: str, column: Column, text: str) -> str:
         return f"<{tag}{' class=text' * column.is_text}>{escape(text)}</{tag}>"
 

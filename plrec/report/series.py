@@ -25,6 +25,13 @@ class Series(NamedTuple):
         return self.method in METHODS and method_class(self.method).always_filters
 
     @property
+    def repeated_thresholds(self) -> set[float]:
+        """Return the thresholds that only repeat the lowest, as the method ignores them."""
+        if self.prefilter or self.method not in METHODS or method_class(self.method).uses_threshold:
+            return set()
+        return set(sorted({row["threshold"] for row in self.rows})[1:])
+
+    @property
     def lacks_true_goal(self) -> bool:
         return bool((self.rows[0].get("producer") or {}).get("without_true_goal"))
 
@@ -85,8 +92,17 @@ def _labels(keys: list[tuple[Path, str, dict[str, Any]]]) -> list[str]:
         settings = " ".join(_items(producer.get("settings")))
         online = "online" if producer.get("online") else "offline"
         versions = f"{producer.get('version')}, clingo {producer.get('clingo')}"
+        source = f"source {producer.get('source')}"
         details.append(
-            [file.stem, str(file), online, settings, str(producer.get("encodings")), versions]
+            [
+                file.stem,
+                str(file),
+                online,
+                source,
+                settings,
+                str(producer.get("encodings")),
+                versions,
+            ]
         )
     for level in range(len(details[0])):
         alike: dict[str, set[str]] = defaultdict(set)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from plrec.task.formulas import TRUE, Atom, Formula, Variable, as_pddl
+from plrec.task.formulas import TRUE, Atom, Formula, Variable, as_pddl, is_declared
 from plrec.task.numbers import Update, is_static, value_or_none
 
 TOTAL_COST = "total-cost"
@@ -101,6 +101,14 @@ class Task(NamedTuple):
     goals_file: str
     has_metric: bool
     warnings: tuple[str, ...]
+    spellings: Mapping[str, str] = {}  # the user's own names, where PDDL could not keep them
+
+    def __repr__(self) -> str:
+        operators = sum(is_declared((name,)) for name in self.operators)
+        counts = {"operator": operators, "object": len(self.objects), "goal": len(self.goals)}
+        listed = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+        kinds = ["numeric"] * bool(self.changing_functions) + ["temporal"] * self.is_temporal
+        return f"<Task: {'; '.join([listed, *kinds])}>"
 
     def operators_and_rules(self) -> Iterator[Operator]:
         for group in self.operators.values():

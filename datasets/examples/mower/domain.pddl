@@ -19,4 +19,4 @@
   (:action charge
     :parameters (?lawn - lawn)
     :precondition (and (on ?lawn) (station ?lawn) (<= (battery) 8))
-    :effect (increase (battery) 4)))
+    :effect (and (increase (battery) 4))))

@@ -1,7 +1,7 @@
 % Landmarks that show only when deletes count. Any fact that is not initial may be one,
 % so the work grows with the actions times the square of the facts.
 
-#const h2_size = 200000000.
+#const h2_size = 20000000.
 
 #defined add/2.
 

@@ -6,14 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from plrec.explain.account import Explanation
+from plrec.explain.account import MOST_NODES_DRAWN, Explanation
 from plrec.explain.picture import as_svg, bare_dot
 from plrec.explain.text import why_not_lines
-from plrec.methods import method_class
 from plrec.ranking import Ranking, best_first
 from plrec.writing.pages import as_one_file
-
-_MOST_NODES = 400  # of a graph that is drawn
 
 
 def as_page(
@@ -26,7 +23,7 @@ def as_page(
 
     `plans` has what is left to do for some goals, or why that is unknown.
     """
-    last, method = account.rankings[-1], method_class(account.rankings[-1].method)
+    last, method = account.rankings[-1], account.rankings[-1].scoring
     doubt = (
         [f"the goal is probably none of these ({last.unlisted:.0%})"]
         if (last.unlisted or 0) > 0.5
@@ -46,7 +43,7 @@ def as_page(
     graphs = (
         f'<template id="graph-{goal.goal}">{_inline(as_svg(bare_dot(goal)).decode())}</template>'
         for goal in account.goals
-        if len(goal.landmarks) <= _MOST_NODES
+        if len(goal.landmarks) <= MOST_NODES_DRAWN
     )
     # No name can end the script element, as "<" never stands in it.
     parts = {"data": json.dumps(data).replace("<", "\\u003c"), "graphs": "\n".join(graphs)}

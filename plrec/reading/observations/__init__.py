@@ -9,6 +9,7 @@ Every format gives records, which are rows of named cells. `columns.py`, `argume
 
 from collections.abc import Callable, Iterable, Sequence
 from math import nan
+from typing import Any
 
 from plrec.errors import InputError, unknown
 from plrec.reading.observations.case import Case
@@ -87,6 +88,8 @@ def as_observations(
     """Read what the API takes: observations, or text as in an observation file."""
     found: list[Observation] = []
     for one in [given] if isinstance(given, str) else given:
+        if hasattr(one, "actual_parameters"):
+            one = _as_text(one, task)
         if isinstance(one, str):
             source = from_text("observation", one, first_line + len(found))
             cases = read_cases(source, task, warnings)
@@ -99,3 +102,10 @@ def as_observations(
         else:
             raise TypeError(f"expected an Observation or text, not {type(one).__name__}")
     return found
+
+
+def _as_text(instance: Any, task: Task) -> str:
+    """Spell an action instance of unified-planning in the names that its task has here."""
+    ours = {theirs: name for name, theirs in task.spellings.items()}
+    words = [instance.action.name, *map(str, instance.actual_parameters)]
+    return f"({' '.join(map(ours.get, words, words))})"

@@ -1,0 +1,173 @@
+"""What more complete landmarks cost and what they buy, on the tasks that can be searched.
+
+Usage: python -m datasets.experiments.completeness PICTURE NAME=FOLDER...
+The true landmarks come from exhaustive search here, as an oracle for the encodings.
+"""
+
+import sys
+from collections import defaultdict
+from multiprocessing import Pool
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from datasets.experiments.reference import Group, task_groups
+from datasets.experiments.scoring import scored
+from plrec import Encodings, Recognizer, Settings, UnsupportedError
+from plrec.asp.library import builtin_folder
+from plrec.files import write_file
+from plrec.planning.space import Explorer, Space
+from plrec.report.plots import saved
+from plrec.task.grounding import GroundTask
+from plrec.task.states import Condition
+from plrec.writing.columns import align
+
+MOST_STATES = 100_000
+EXTRACTIONS = {
+    "unverified": ["unverified"],
+    "the paper's": [],
+    "disjunctive": ["disjunctive"],
+    "propagated": ["propagated"],
+    "exhaustive": ["exhaustive"],
+    "h2": ["h2"],
+    "true": ["true"],
+}
+# Like h2, but with the oracle's facts: truly(Goal,Fact), and truly_before(Atom,Fact).
+TRUE_RULES = """unchained.
+#defined truly/2. #defined truly_before/2.
+holds(Goal,Fact,Fact) :- truly(Goal,Fact).
+precedes(Goal,Fact,Atom) :- truly(Goal,Fact), goal(Goal,Atom), truly_before(Atom,Fact),
+                            Fact != Atom.
+placed(Goal,Fact) :- precedes(Goal,Fact,_).
+landmark_of(Goal,Atom,Fact) :- truly(Goal,Fact), goal(Goal,Atom), not placed(Goal,Fact),
+                               not goal(Goal,Fact).
+"""
+
+
+class Outcome(NamedTuple):
+    """Of one extraction on one task. Landmarks are facts that are not initial, over all goals."""
+
+    true: int
+    found: int
+    false: int
+    seconds: float
+    scores: list[tuple[float, int]]  # top-1 and the spread of each problem
+
+
+def true_landmarks(
+    task: GroundTask, space: Space
+) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
+    """Return the facts without which there is no plan, for each solvable goal and for each atom."""
+    states, size = task.states, len(space.rows)
+    goals = {g: space.where(task.goal_condition(g)) for g in range(len(task.goals))}
+    atoms = {a: space.where(states.condition([a])) for goal in task.goals for a in goal}
+    of_goals, of_atoms = ({k: set[int]() for k, at in d.items() if at.size} for d in (goals, atoms))
+    for fact in set(states.fluents) - task.init:
+        allowed = space.unmet(Condition(0, states.mask([fact]))) == 0
+        kept = allowed[space.targets]
+        ends = (space.sources[kept].astype(np.int32), space.targets[kept].astype(np.int32))
+        graph = csr_array((np.ones(kept.sum()), ends), (size, size))
+        reached = np.zeros(size, dtype=bool)
+        reached[breadth_first_order(graph, 0, return_predecessors=False)] = True
+        for targets, found in ((goals, of_goals), (atoms, of_atoms)):
+            for key in (key for key in found if not reached[targets[key]].any()):
+                found[key].add(fact)
+    return of_goals, of_atoms
+
+
+def write_variants(folder: Path, name: str, facts: str) -> None:
+    (folder / "variants" / "true").mkdir(parents=True, exist_ok=True)
+    (folder / "variants" / "true" / "landmarks.lp").write_text(TRUE_RULES + facts)
+    # These two verify nothing, and so must not be timed with verification.
+    candidates = (builtin_folder() / "candidates.lp").read_text()
+    if name in ("unverified", "true"):
+        candidates = candidates.replace("removable(Fact) :-", "#defined removable/1. %")
+    (folder / "candidates.lp").write_text(candidates)
+
+
+def outcomes(group: Group) -> dict[str, Outcome]:
+    problems = [problem for (folder, _), problem in group[1] if "noisy" not in folder]
+    if not problems:
+        return {}
+    started = perf_counter()
+    task = GroundTask(problems[0].task, Settings().max_actions)
+    if task.numeric or not (space := Explorer(task.states).whole(MOST_STATES, 10 * MOST_STATES)):
+        return {}
+    truth, of_atoms = true_landmarks(task, space)
+    searching = perf_counter() - started
+    facts = "".join(f"truly({goal},{fact}). " for goal in truth for fact in truth[goal])
+    facts += "".join(f"truly_before({a},{fact}). " for a in of_atoms for fact in of_atoms[a])
+    results = {}
+    for name, variants in EXTRACTIONS.items():
+        with TemporaryDirectory() as folder:
+            write_variants(Path(folder), name, facts)
+            encodings = Encodings(folder, variants)
+            encodings.fingerprints(["candidates", "verification", "landmarks"])  # parses them
+        try:
+            started = perf_counter()
+            recognizer = Recognizer(problems[0].task, encodings=encodings)
+        except UnsupportedError:
+            return {}
+        seconds = searching if name == "true" else perf_counter() - started
+        landmarks, members = recognizer.prepared.evidence.landmarks, defaultdict(set)
+        for node, fact in landmarks.analysis.rows("member/2"):
+            members[node].update([int(fact)] if fact.isdigit() else [])
+        claimed = {
+            goal: set[int]().union(*(members[node] for node in landmarks.graphs[goal].nodes))
+            & set(task.states.fluents) - task.init
+            for goal in truth
+        }
+        results[name] = Outcome(
+            true=sum(map(len, truth.values())),
+            found=sum(len(claimed[goal] & truth[goal]) for goal in truth),
+            false=sum(len(claimed[goal] - truth[goal]) for goal in truth),
+            seconds=seconds,
+            scores=[row[2:] for row in scored("", name, recognizer, problems)],
+        )
+    return results
+
+
+def main(picture: Path, sets: dict[str, Path]) -> None:
+    figure = Figure(figsize=(4.2 * len(sets), 3.6), layout="constrained")
+    rows = [["set", "extraction", "found %", "false", "seconds", "top-1 (spread)"]]
+    for axes, (label, folder) in zip(
+        figure.subplots(1, len(sets), squeeze=False)[0], sets.items(), strict=True
+    ):
+        with Pool() as pool:
+            tasks = list(filter(None, pool.imap(outcomes, task_groups([folder]))))
+        print(f"{label}: {len(tasks)} tasks, {sum(len(t['true'].scores) for t in tasks)} problems")
+        for name, marker in zip(EXTRACTIONS, "xosD^v*", strict=True):
+            each = [task[name] for task in tasks]
+            share = 100 * np.mean([one.found / one.true for one in each if one.true])
+            seconds = np.mean([one.seconds for one in each])
+            top1, spread = np.mean([score for one in each for score in one.scores], axis=0)
+            false = sum(one.false for one in each)
+            figures = (f"{share:.1f}", str(false), f"{seconds:.2f}", f"{top1:.1f} ({spread:.2f})")
+            rows.append([label, name, *figures])
+            axes.plot(seconds, share, marker, markersize=8, label=name)
+            axes.annotate(
+                f" {top1:.0f}", (seconds, share), xytext=(4, -3), textcoords="offset points"
+            )
+        axes.set(
+            title=label, xlabel="seconds for a task", xscale="log", ylabel="true landmarks found, %"
+        )
+        axes.margins(0.15)
+    figure.legend(
+        *axes.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=7,
+        title="The number beside each point is its top-1",
+    )
+    write_file(picture, saved(figure, picture.suffix[1:]))
+    print("\n".join(align(rows, right=range(2, 6))))
+
+
+if __name__ == "__main__":
+    named = (argument.partition("=") for argument in sys.argv[2:])
+    main(Path(sys.argv[1]), {name: Path(folder) for name, _, folder in named})

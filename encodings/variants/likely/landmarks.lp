@@ -1,0 +1,26 @@
+% A fact that a shortest plan may pass is no landmark, but to see it still speaks for the goal.
+% It becomes a node that counts once, where a real landmark counts several times.
+
+#const landmark_weight = 3.
+#const slack = 20.
+
+#defined may_pass/2.
+
+passes(Goal,Fact) :- goal(Goal,Atom), may_pass(Atom,Fact).
+likely(Goal,Fact) :- passes(Goal,Fact), not holds(Goal,Fact,Fact).
+
+landmark(Goal,Fact)         :- likely(Goal,Fact).
+member(Fact,Fact)           :- likely(_,Fact).
+landmark_of(Goal,Atom,Fact) :- goal(Goal,Atom), may_pass(Atom,Fact), likely(Goal,Fact).
+factor(Goal,Node,sure,landmark_weight) :- holds(Goal,Node,_), landmark(Goal,Node).
+
+% No plan passes them all, so a goal with many ways must not look less complete for it. One more
+% node, which is never achieved, evens out their numbers. Its slack keeps a goal with few landmarks
+% from winning on one lucky observation.
+ways(Goal,Count) :- goal(Goal,_), Count = #count { Fact : likely(Goal,Fact) }.
+most_ways(Most)  :- Most = #max { Count : ways(_,Count) }.
+
+landmark(Goal,unseen)                     :- goal(Goal,_).
+factor(Goal,unseen,even,slack+Most-Count) :- ways(Goal,Count), most_ways(Most).
+
+#show factor/4.

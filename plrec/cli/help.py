@@ -1,0 +1,78 @@
+"""The layout of --help: commands and options by what users want to do, each with an example."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from typer.core import TyperCommand, TyperGroup
+
+_WORDS, _ERRANDS = "datasets/examples/words", "datasets/examples/errands"
+# For each purpose its commands, each with an example.
+PURPOSES = {
+    "Find an agent's goal": {
+        "run": f"{_ERRANDS}/log.csv --method bayes",
+        "watch": f"{_ERRANDS} --method tracking < {_ERRANDS}/change-of-mind.txt",
+        "infer": _WORDS,
+    },
+    "Understand the answer": {
+        "explain": f"{_WORDS} --why-not 1",
+        "predict": "datasets/examples/doors",
+        "events": f"{_ERRANDS}/log.csv --case r1",
+    },
+    "Get better answers": {
+        "learn": f"{_ERRANDS}/past.csv --out model.json",
+        "design": f"{_ERRANDS} --budget 1",
+    },
+    "Compare methods": {
+        "generate": f"{_ERRANDS}/past.csv --out sets",
+        "bench": f"{_ERRANDS}/past.csv --out results.jsonl --method prl --method bayes",
+        "report": "results.jsonl",
+    },
+    "Work on the encodings, or with other tools": {
+        "encodings": "mine",
+        "facts": _WORDS,
+        "filter": f"{_WORDS} --out filtered.tar.bz2",
+    },
+}
+EXAMPLES = {name: example for group in PURPOSES.values() for name, example in group.items()}
+
+# Options that are in none of these are the command's own, and come first.
+_OPTIONS = {
+    "Give the problem's files one by one": "domain problem goals observations true_goal",
+    "Read a log": "case case_column action_column time_column status_column goal_column "
+    "date_order sheet skip_unknown time_unit time_origin",
+    "Choose and tune the method": "method threshold prefilter priors noise beta finished "
+    "change_rate model",
+    "Change the encodings": "variant encodings const",
+    "Limit and repeat the work": "timeout planner_timeout max_actions max_states max_cases memory "
+    "jobs seed no_cache scheduler retry_errors",
+    "Get the output": "out as_json show_timings help",
+}
+_GROUP_OF = {name: title for title, names in _OPTIONS.items() for name in names.split()}
+
+
+class GroupedCommands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for purpose, names in PURPOSES.items():
+            found = ((name, self.commands[name]) for name in names if name in self.commands)
+            rows = [(f"{name:9}", command.get_short_help_str(70)) for name, command in found]
+            _section(formatter, purpose, rows)
+
+
+class GroupedOptions(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[Any]] = {title: [] for title in ("Arguments", "Options", *_OPTIONS)}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            groups[_GROUP_OF.get(parameter.name or "", usual)].append(
+                parameter.get_help_record(ctx)
+            )
+        for title, rows in groups.items():
+            _section(formatter, title, filter(None, rows))
+        with formatter.section("Example"):
+            formatter.write(f"  plrec-asp {self.name} {EXAMPLES[self.name or '']}\n")
+
+
+def _section(formatter: Any, title: str, rows: Iterable[tuple[str, str]]) -> None:
+    if listed := list(rows):
+        with formatter.section(title):
+            formatter.write_dl(listed)
