@@ -5,6 +5,7 @@ import random
 import shutil
 import subprocess
 from collections import Counter
+from itertools import product
 from math import log
 
 import numpy as np
@@ -244,3 +245,11 @@ def test_a_damaged_or_foreign_model(cli, tmp_path, old, new, code, message):
     edit(file, old, new)
     result = cli("run", ERRANDS, "--method=learned", "--model", file)
     assert (result.code, message in result.err) == (code, True), result.err
+
+
+def test_equally_common_goals_stay_so_in_every_fold():
+    traces = [Trace((), n % 2, None) for n in range(10)]
+    folds = validation.divide(traces, random.Random(0))
+    assert Counter(zip(folds, (trace.goal for trace in traces), strict=True)) == dict.fromkeys(
+        product(range(5), range(2)), 1
+    )

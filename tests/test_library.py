@@ -182,7 +182,7 @@ def test_unified_planning_keeps_its_names():
 def test_the_examples_of_unified_planning():
     completed, unfinished, refused = [], [], []
     for name, example in get_example_problems().items():
-        for plan in example.valid_plans[:1]:
+        for plan in example.valid_plans[:1] if getattr(example.problem, "goals", True) else ():
             try:
                 made = from_unified_planning(example.problem, observations=plan)
             except UnsupportedError:

@@ -110,8 +110,8 @@ def test_priors_still_count_between_interchangeable_goals():
 def test_a_tie_says_why_and_what_would_end_it():
     recognizer = Recognizer(depot("(lies box east)\n(lies box west)"))
     assert recognizer.recognize(["(load box red hub)"]).warnings == (
-        "goals 0 and 1 must tie, as exchanging east and west changes neither the task nor what was "
-        "observed; seeing (drop box blue east) would point to goal 0",
+        "goals 0 and 1 must tie, as a renaming that exchanges east and west changes neither the "
+        "task nor what was observed; seeing (drop box blue east) would point to goal 0",
     )
     assert "may do better" in recognizer.recognize(["(drive blue hub east)"]).warnings[0]
 

@@ -207,3 +207,26 @@ def test_the_believed_state_after_a_valid_plan_equals_direct_evaluation_and_val(
             if valid % 4 == 0:
                 assert val.accepts(*task.files(goal), task.lines(plan)), seed
     assert valid > 40
+
+
+def test_a_plan_is_repaired_where_too_much_would_run_within_one_action(cli, tmp_path):
+    domain = """(define (domain night) (:requirements :typing :durative-actions)
+      (:types candle page)
+      (:predicates (whole ?c - candle) (lit ?c - candle) (read ?p - page) (free))
+      (:durative-action burn :parameters (?c - candle) :duration (= ?duration 7)
+        :condition (at start (whole ?c))
+        :effect (and (at start (not (whole ?c))) (at start (lit ?c)) (at end (not (lit ?c)))))
+      (:durative-action study :parameters (?p - page ?c - candle) :duration (= ?duration 3)
+        :condition (and (at start (free)) (over all (lit ?c)))
+        :effect (and (at start (not (free))) (at end (free)) (at end (read ?p)))))"""
+    template = """(define (problem p) (:domain night) (:objects a b - candle x y z - page)
+      (:init (free) (whole a) (whole b)) (:goal (and <HYPOTHESIS>)))"""
+    goal = "(read x) (read y) (read z)"
+    (folder := tmp_path / "night").mkdir()
+    for name, text in (("domain.pddl", domain), ("template.pddl", template), ("hyps.dat", goal)):
+        (folder / name).write_text(text)
+    cli("generate", folder, "--observed=100", "--out", tmp_path / "sets")
+    (made,) = map(load_problem, tmp_path.glob("sets/*/100/*"))
+    plan = [step.as_line() for step in made.observations]
+    assert sum("burn" in line for line in plan) == 2
+    assert val.accepts(domain, template.replace("<HYPOTHESIS>", goal), plan)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from plrec.asp.library import Encodings
+from plrec.asp.stages import TIME_STAGES
 from plrec.bench.problems import digest
 from plrec.errors import PlrecError
 from plrec.reading.problem import Sources
@@ -23,10 +24,14 @@ _SHIPPED_RULES = {
     *("c6f74ac4c6b59df9", "cc5534056788caa4", "d586aa5d8768fd30", "d998ccc97f90f5bb"),
     *("da56c8de03de27e4", "db5e56f6c1ee0cda", "e4360d53385a734c", "e5d0cc062ef0de86"),
     *("e822b2bf908b54d8", "eafacfb862dd59ed", "f1e7d478e8c97a93", "f6dfaf7891255673"),
-    *("fc517a068d6a628f",),
+    *("fc517a068d6a628f", "22bc84161091af8b", "23d39cf40736526d", "3ac3b12bf7215f81"),
+    *("48d778c6440431f1", "5168338aed53fe1f", "65dc821b1189f7c3", "6b63bc123a3d3b6f"),
+    *("6d98a0a9d179878b", "800f827b46eaffdf", "8260766541f587fd", "b8acb90d618d6b08"),
+    *("bed8dff450d5b4ab", "c7fd3b0d8db289f4", "caab7af1b98e2625", "cd05664245037e34"),
+    *("eece0c6dcdfb0405", "ffb8bf5085c93ad5", "ffd376bb19f18264"),
 }
 _EARLIER = ("0.1.0", "0.2.0")
-_CHANGED_METHODS = ("bayes", "inverse")  # since those releases
+_CHANGED_METHODS = ("bayes", "inverse", "rg09")  # since those releases
 # The first release's encodings, alone and with each of its variants. Today's give the same answers.
 _FIRST_ENCODINGS = {
     *("67dd31de5bd2870c", "df25ee513076d56b", "83d421d3a549d8c4", "2e5745c45d595ac1"),
@@ -37,6 +42,8 @@ _FIRST_ENCODINGS = {
 def encodings_label(encodings: Encodings, stages: Sequence[str]) -> str:
     """Name the rules that these stages use, for the `producer` of a result."""
     fingerprints = encodings.fingerprints(stages)
+    # Any method runs these on a task with deadlines, so an edit to them must show too.
+    fingerprints += sorted(set(encodings.fingerprints(TIME_STAGES[1:])) - _SHIPPED_RULES)
     return SHIPPED if _SHIPPED_RULES.issuperset(fingerprints) else digest(fingerprints)
 
 
@@ -64,7 +71,7 @@ def is_read_as_before(sources: Sources) -> bool:
     overloaded = any(len({op.types for op in group}) > 1 for group in groups)
     unsplit = any(op.rest != TRUE for group in groups for op in group)
     wrapped = any(line.endswith(",") for _, line in sources["goals"].code())
-    return not (overloaded or unsplit or wrapped)
+    return not (overloaded or unsplit or wrapped or task.changing_functions or task.is_temporal)
 
 
 def has_plain_steps(sources: Sources) -> bool:

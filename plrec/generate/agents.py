@@ -1,5 +1,6 @@
 """The plans of simulated agents, and of observed ones."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import reduce
 from random import Random
@@ -8,11 +9,12 @@ from plrec.generate.recipe import Agent, Recipe
 from plrec.planning.enhsp import Sampler
 from plrec.planning.fast_downward import Failure
 from plrec.planning.sampling import Plan
-from plrec.planning.schedule import schedule
+from plrec.planning.schedule import schedule, with_ends
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import Observation
 
 _TRIES_FOR_EACH_PLAN = 3
+_LONGEST_REPAIRED = 500  # steps
 
 
 def plans_for(
@@ -33,9 +35,12 @@ def plans_for(
             return plans or plan
         if recipe.agent == Agent.MISTAKEN:
             plan = _with_mistakes(task, sampler, recipe, goal, plan, rng)
-        if recipe.needs_times(task) and schedule(task, plan, goal) is None:
-            continue
-        plans += [] if plan in plans else [plan]
+        usable = (
+            _schedulable(task, sampler, recipe, goal, plan, rng)
+            if recipe.needs_times(task)
+            else plan
+        )
+        plans += [] if usable is None or usable in plans else [usable]
         if len(plans) == recipe.plans:
             break
     return plans or Failure.NO_SCHEDULE
@@ -61,6 +66,30 @@ def stream_from(
         candidates = [other for other in range(len(task.goals)) if other != goal]
         rng.shuffle(candidates)
     return legs
+
+
+def _schedulable(
+    task: GroundTask, sampler: Sampler, recipe: Recipe, goal: int, plan: Plan, rng: Random
+) -> Plan | None:
+    """Repair a plan until times fit it. At the first step that does not fit, the running actions
+    end, and the agent plans again."""
+    states, wanted, kept = task.states, task.goal_condition(goal), 0
+    while True:
+
+        def fails(length: int, plan: Plan = plan) -> bool:
+            return schedule(task, with_ends(task, plan[:length])) is None
+
+        fitting = bisect_left(range(1, len(plan) + 1), True, key=fails)
+        done = with_ends(task, plan[:fitting])
+        state = reduce(states.successor, done, states.initial)
+        if wanted and wanted.holds(state):
+            return done
+        if fitting <= kept or len(done) == fitting or len(done) > _LONGEST_REPAIRED:
+            return None
+        rest = sampler.greedy(task.goal_literals(goal), rng, recipe.seconds, state)
+        if isinstance(rest, Failure):
+            return None
+        plan, kept = done + rest, len(done)
 
 
 def _with_mistakes(

@@ -10,6 +10,7 @@ from plrec.planning.enhsp import Sampler
 from plrec.planning.fast_downward import Failure
 from plrec.planning.parallel import in_parallel
 from plrec.planning.sampling import Target
+from plrec.task.actions import NoCost
 from plrec.task.formulas import Atom, Formula, as_literal, as_pddl, is_a, negation
 from plrec.task.grounding import GroundTask
 
@@ -106,7 +107,15 @@ def _candidates(task: GroundTask) -> tuple[list[Literal], list[Literal]]:
     stated = [literal for goal in lifted.goals for part in goal for literal in _literals(part)]
     predicates = {(sign, atom[0]) for sign, atom in stated}
     kinds = {(sign, kind(atom)) for sign, atom in stated}
-    literals = [(fact not in task.init, fact) for fact in task.states.fluents]
+    # No timed plan can hold an action whose duration has no value.
+    adds: dict[bool, set[int]] = {False: set(), True: set()}
+    for action in task.actions:
+        is_timeless = isinstance(action.cost, NoCost) and action.cost.kind == "undefined duration"
+        adds[is_timeless].update(action.add)
+    excluded = adds[True] - adds[False]
+    literals = [
+        (fact not in task.init, fact) for fact in task.states.fluents if fact not in excluded
+    ]
     every = [(sign, f) for sign, f in literals if (sign, task.facts[f][0]) in predicates]
     compared = task.numeric.comparisons.keys() if task.numeric else set()
     # A comparison of the task's own goals is taken as it is.

@@ -160,7 +160,7 @@ class Maker:
                 self._warn(f"goal {goal} gets {len(plans)} of {recipe.plans} distinct plans")
             for number, plan in enumerate(plans):
                 if recipe.needs_times(task):
-                    steps = schedule(task, plan, goal) or []
+                    steps = schedule(task, plan) or []
                 else:
                     steps = (as_facts if recipe.as_facts else as_actions)(task, plan)
                 variant = Problem(problem.task, (), goal, ())

@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from math import ceil
 from random import Random
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from plrec.task.belief import Belief
 from plrec.task.timeline import steps_of
 
 PERCENTS = (2, 5, 10, 30, 50, 70, 100)
-MOST_FOLDS = 10
+_LEAST_FOLDS, MOST_FOLDS = 3, 10
 
 # Few traces cannot settle six weights, so those are drawn towards these.
 USUAL = np.array([0.8, 0.5, 0.7, 0.1, 0.05, 1.5])
@@ -60,7 +61,11 @@ def divide(traces: Sequence[Trace], rng: Random) -> list[int]:
     rng.shuffle(groups)
     # In the order of their goals, so that each goal's traces are spread over the folds.
     groups.sort(key=dict(zip(keys, (trace.goal for trace in traces), strict=True)).__getitem__)
-    fold_of = {group: number % MOST_FOLDS for number, group in enumerate(groups)}
+    # A fold should take as much of one goal as of another, or the held-out goal looks the rarer.
+    of_goals = Counter(goal for goal, _ in {(t.goal, k) for t, k in zip(traces, keys, strict=True)})
+    typical = median_low(of_goals.values())
+    count = typical if _LEAST_FOLDS <= typical <= MOST_FOLDS else MOST_FOLDS
+    fold_of = {group: number % count for number, group in enumerate(groups)}
     return [fold_of[key] for key in keys]
 
 

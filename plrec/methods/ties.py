@@ -58,8 +58,10 @@ class Ties:
         task, goals = self._task, self._task.lifted.goals
         named = {word for part in goals[tied[0]] for atom in leaves(part) for word in atom[1:]}
         pairs = (pair for r in orbits[0].values() for pair in r.items() if pair[0] in named)
-        objects = _listed(sorted({name for pair in pairs for name in pair}))
-        cause = f"exchanging {objects} changes neither the task nor what was observed"
+        if not (objects := sorted({name for pair in pairs for name in pair})):
+            return None
+        renaming = f"a renaming that exchanges {_listed(objects)}"
+        cause = f"{renaming} changes neither the task nor what was observed"
         own = set(task.goals[tied[0]]).difference(task.goals[tied[1]])
         adders = (a.name for a in task.actions if is_declared(a.name) and own.intersection(a.add))
         telling = min(adders, default=None) or min((task.facts[fact] for fact in own), default=None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from plrec.task.formulas import Atom
 from plrec.task.grounding import GroundTask
 from plrec.task.lifted import DURING, END, START, Observation
 from plrec.task.numbers import value_or_none
-from plrec.task.overlap import end_of, is_end, start_of
+from plrec.task.overlap import is_end, start_of
 from plrec.task.states import State
 
 _APART = Fraction(2, 100)  # between steps that depend on each other; validators ask for 1/100
@@ -27,9 +28,19 @@ class _Event(NamedTuple):
     start: int | None = None  # for an end, the position of its start
 
 
-def schedule(task: GroundTask, plan: Sequence[int], goal: int) -> list[Observation] | None:
+def with_ends(task: GroundTask, plan: Sequence[int]) -> list[int]:
+    """Return a plan with the ends of the actions that it leaves running, as far as those apply."""
+    states, ended = task.states, list(plan)
+    state = reduce(states.successor, plan, states.initial)
+    while ends := [a for a in sorted(states.applicable(state)) if is_end(task.actions[a].name)]:
+        ended.append(ends[0])
+        state = states.successor(state, ends[0])
+    return ended
+
+
+def schedule(task: GroundTask, plan: Sequence[int]) -> list[Observation] | None:
     """Return a plan's actions with times and durations, or None if no times fit its order."""
-    if (events := _events(task, plan, goal)) is None:
+    if (events := _events(task, plan)) is None:
         return None
     gaps = [
         (first, second, earlier.busy + _APART)
@@ -63,23 +74,20 @@ def schedule(task: GroundTask, plan: Sequence[int], goal: int) -> list[Observati
     return None
 
 
-def _events(task: GroundTask, plan: Sequence[int], goal: int) -> list[_Event] | None:
-    """Follow a plan and end what it leaves running. Return None if that breaks a condition."""
+def _events(task: GroundTask, plan: Sequence[int]) -> list[_Event] | None:
+    """Follow a plan. Return None if it leaves an action running, or breaks what one needs."""
     states, state = task.states, task.states.initial
     literals = {action for _, action in task.timed_literals}
-    events, running, pending = list[_Event](), dict[Atom, int](), list(reversed(plan))
-    while pending or running:
-        action = pending.pop() if pending else _ending(task, state, list(running))
-        if action is None:
-            return None
+    events, running = list[_Event](), dict[Atom, int]()
+    for action in plan:
         name = task.actions[action].name
         if is_end(name):
             footprint = footprint_of(task, Observation(start_of(name)), END)
             events.append(_Event(name, None, Fraction(0), footprint, running.pop(start_of(name))))
-        elif name in running:
-            return None
         elif action not in literals:
             length, is_divided = _duration(task, state, name), name[0] in task.divided
+            if name in running or (length is None and task.lifted.operators_for(name)[0].parts):
+                return None
             if is_divided:
                 running[name] = len(events)
             footprint = footprint_of(task, Observation(name), START if is_divided else None)
@@ -89,25 +97,19 @@ def _events(task: GroundTask, plan: Sequence[int], goal: int) -> list[_Event] | 
         for during in (task.readings(name, DURING)[0] for name in running):
             if not ((kept := states.condition(during.pre, during.forbidden)) and kept.holds(state)):
                 return None
-    wanted = task.goal_condition(goal)
-    return events if wanted and wanted.holds(state) else None
-
-
-def _ending(task: GroundTask, state: State, running: Sequence[Atom]) -> int | None:
-    ends = (action for name in reversed(running) for action in task.named.get(end_of(name), ()))
-    return next((action for action in ends if task.states.is_applicable(state, action)), None)
+    return None if running else events
 
 
 def _duration(task: GroundTask, state: State, name: Atom) -> Fraction | None:
-    """Return an action's duration in a state, to six digits. None says that it is not durative."""
+    """Return an action's duration in a state, to six digits. It is None if there is none."""
     operator = task.lifted.operators_for(name)[0]
     if not operator.parts:
         return None
     binding = dict(zip(operator.parameters, name[1:], strict=True))
     values = {**task.lifted.function_values, **task.states.values(state)}
     bound = operator.duration.most or operator.duration.least
-    length = value_or_none(bound, binding, values) if bound else None
-    return Fraction(ceil((1 if length is None else length) * 10**6), 10**6)
+    length = value_or_none(bound, binding, values) if bound else Fraction(1)
+    return None if length is None else Fraction(ceil(length * 10**6), 10**6)
 
 
 def _first_fit(task: GroundTask, event: _Event, time: Fraction) -> Fraction | None:

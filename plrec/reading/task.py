@@ -140,7 +140,7 @@ def _on_the_metric(problem: Source, normalized: Normalized, metrics: list[Node])
 def _on_continuous_effects(domain: Source) -> Iterator[str]:
     lines = domain.code() if TIME in domain.text.lower() else ()
     if number := next((number for number, line in lines if TIME in line), None):
-        yield f"{domain.name}:{number}: a continuous effect is made all at once, at its action's end"
+        yield f"{domain.name}:{number}: a continuous effect is made at once, at its action's end"
 
 
 def _is_timed(element: Node) -> bool:

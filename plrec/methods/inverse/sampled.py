@@ -23,16 +23,16 @@ from plrec.task.symmetry import Renaming
 REGIMES = ("chain", "gaps", "facts")
 # For each term, its weight in each regime, as `make tune` fits them.
 WEIGHTS = {
-    "mixture": (0.06, 0.24, 0.22),
-    "missed": (0.19, 0.53, 0.16),
-    "facts": (0.12, 0.21, 0.55),
-    "helpful": (0.59, 0.0, 0.0),
-    "nearness": (0.6, 0.42, 0.0),
-    "used": (0.64, 0.77, 0.0),
-    "standing": (0.09, 0.7, 0.59),
-    "progress": (0.24, 0.16, 0.4),
-    "remaining": (-0.7, -0.16, -1.58),
-    "unexplained": (0.13, 0.55, 0.1),
+    "mixture": (0.04, 0.25, 0.22),
+    "missed": (0.22, 0.57, 0.19),
+    "facts": (0.13, 0.22, 0.58),
+    "helpful": (1.02, 0.0, 0.0),
+    "nearness": (0.53, 0.41, 0.0),
+    "used": (0.4, 0.75, 0.0),
+    "standing": (0.15, 0.67, 0.56),
+    "progress": (0.25, 0.15, 0.39),
+    "remaining": (-0.56, -0.15, -1.59),
+    "unexplained": (0.04, 0.51, 0.04),
 }
 TERM_WEIGHTS = {
     f"{term}_{regime}": weight
