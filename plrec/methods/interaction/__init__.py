@@ -1,6 +1,6 @@
 """Cost propagation with interactions, after E-Martín, R-Moreno and Smith (2015).
 
-docs/interaction.md says how far this is their method.
+docs/methods.md says how far this is their method.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Inverse planning: a posterior from real states and plans. docs/inverse.md states its models."""
+"""Inverse planning: a posterior from real states and plans. docs/methods.md states its models."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
