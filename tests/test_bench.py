@@ -9,6 +9,10 @@ import psutil
 import pytest
 
 from datasets.experiments.speed import tasks
+from plrec import Encodings
+from plrec.asp.library import variant_names
+from plrec.asp.stages import LANDMARK_STAGES
+from plrec.bench.releases import encodings_label
 from plrec.bench.results import ResultFile
 from tests.problems import COMMAND, EXAMPLES, FORMAT_1, contents, edit, pack
 from tests.processes import as_in_a_terminal, cluster, gone, running, wait_for_rows, wait_until
@@ -84,10 +88,12 @@ def test_results_of_the_first_release_resume(cli, words, tmp_path, out):
     old = [row | {"producer": first[row["method"]] | clingo} for row in rows(out)]
     out.write_text("".join(f"{json.dumps(row)}\n" for row in old))
     summary = cli(*bench).json()
-    assert [summary[count] for count in ("kept", "added", "replaced", "foreign")] == [2, 2, 2, 0]
+    # That release read the overloaded task in another way, and had another bayes.
+    assert [summary[count] for count in ("kept", "added", "replaced", "foreign")] == [1, 3, 1, 2]
     assert rows(out)[:4] == old
     records = cli("report", out, "--json").json()
-    assert sorted((r["series"], r["problems"]) for r in records) == [("bayes", 2), ("prl", 2)]
+    series = sorted((r["series"].partition(",")[0], r["problems"]) for r in records)
+    assert series == [("bayes (0.1.0", 2), ("bayes (0.3.0", 2), ("prl", 2)]
 
 
 def test_online_rows_hold_the_run_of_each_prefix(cli, words, out):
@@ -213,3 +219,9 @@ def test_a_cluster_that_loses_a_worker_equals_a_local_run(cli, many, tmp_path, o
         assert out.read_text().count("\n") < 48
         assert remote.wait(120) == 0
     assert answers(out) == answers(tmp_path / "local.jsonl")
+
+
+def test_results_of_every_shipped_variant_are_labelled_so():
+    """After an edit to a built-in encoding, this asks for a decision about stored results."""
+    for name in variant_names():
+        assert encodings_label(Encodings(variants=[name]), LANDMARK_STAGES) == "shipped", name

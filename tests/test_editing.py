@@ -31,8 +31,12 @@ def run_with(cli, mine):
             "support": ["run", "--method=bayes"],
             "mutexes": ["infer"],
             "design": ["design", "--budget=1"],
+            "latest": ["explain"],
         }
-        example = EXAMPLES / ("doors" if stage == "design" else "words")
+        examples = {"design": "doors"} | dict.fromkeys(
+            ("earliest", "deadlines", "latest"), "bakery"
+        )
+        example = EXAMPLES / examples.get(stage, "words")
         return cli(*commands.get(stage, ["run"]), example, "--encodings", mine, *options)
 
     return run
@@ -154,7 +158,7 @@ def test_bad_constants(cli, words, setting, message):
 
 def test_help_lists_the_variants(cli):
     listed = cli("run", "--help").out
-    assert len(variant_names()) == 12
+    assert len(variant_names()) == 18
     assert all(f"{name}: " in listed for name in [*variant_names(), *METHODS])
 
 

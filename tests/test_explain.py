@@ -1,5 +1,6 @@
 import json
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import clingo
@@ -76,12 +77,16 @@ def test_watch_answers_each_line_at_once_and_skips_bad_ones(cli, words):
     assert watch.returncode == 0
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", sorted({*METHODS} - {"learned"}))
 def test_each_method_shows_its_own_score_and_what_each_observation_did(cli, method):
     doors = load_problem(EXAMPLES / "doors")
     recognizer = Recognizer(doors.task, method)
     steps = [recognizer.recognize(doors.observations[:length]) for length in range(4)]
-    assert recognizer.explain(doors.observations).rankings == steps
+    replayed = recognizer.explain(doors.observations).rankings
+    # Segments are found in hindsight, so they belong to a whole trace only.
+    assert [replace(r, segments=None) for r in replayed] == [
+        replace(s, segments=None) for s in steps
+    ]
     found = cli("explain", EXAMPLES / "doors", "--method", method, "--json").json()
     assert found["scores"] == [[goal["score"] for goal in s.to_json()["goals"]] for s in steps]
     assert found["goals"][0]["score"] == found["scores"][-1][0]

@@ -10,6 +10,9 @@ from datasets.experiments.speed import tasks
 from plrec import Encodings, Recognizer, load_problem
 from plrec.asp.library import variant_names
 
+# These relate pairs of facts, or goals and facts. docs/speed.md lists them.
+OVER_PAIRS = ("h2", "likely", "reasonable", "symmetric")
+
 
 class Counting(ast.Transformer):
     """Makes each rule, and each condition in it, call @tick for every binding that it meets.
@@ -29,6 +32,8 @@ class Counting(ast.Transformer):
         return part.update(condition=[*part.condition, self.tick(part.location, part.condition)])
 
     def visit_BodyAggregateElement(self, part):
+        if not part.condition:
+            return part
         tick = self.tick(part.condition[0].location, part.condition)
         return part.update(condition=[*part.condition, tick])
 
@@ -108,7 +113,7 @@ def faster_than_the_task(instances, folder, method, encodings):
 
 @pytest.mark.parametrize(
     ("method", "variants"),
-    [("prl", []), ("bayes", []), *(("prl", [v]) for v in variant_names())],
+    [("prl", []), ("bayes", []), *(("prl", [v]) for v in variant_names() if v not in OVER_PAIRS)],
     ids=str,
 )
 def test_every_shipped_rule(instances, tmp_path, method, variants):

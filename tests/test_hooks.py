@@ -228,7 +228,7 @@ def test_copies_give_the_answers_of_the_shipped_ones(tmp_path, source):
     """The first release's, and today's with an edit that changes no rule."""
     for path in shutil.copytree(CHECKOUT / source, tmp_path / "mine").rglob("*.lp"):
         path.write_text(path.read_text() + "% mine\n")
-    problems = [load_problem(folder) for folder in sorted(EXAMPLES.iterdir())]
+    problems = [load_problem(folder) for folder in sorted(EXAMPLES.glob("*/"))]
     runs = [(p.task, p.observations) for p in problems]
     runs += [(task.read(), task.walk(4)) for task in map(RandomTask, range(12))]
     old = [name for name in variant_names() if (tmp_path / "mine" / "variants" / name).exists()]

@@ -221,7 +221,7 @@ def test_constants_are_checked_and_recorded(cli, words, tmp_path):
     methods = ("--method=inverse", "--method=bayes", "-c", "plans=2", "-c", "fact_weight=1")
     assert cli("bench", words, "--out", out, *methods, "-c", "exact_budget=0").code == 0
     labels = {record["series"] for record in cli("report", out, "--json").json()}
-    assert labels == {"inverse exact_budget=0.0 plans=2.0", "bayes fact_weight=1.0"}
+    assert labels == {"inverse exact_budget=0.0 fact_weight=1.0 plans=2.0", "bayes fact_weight=1.0"}
     assert "sampled 32 plans" in out.read_text()
 
 

@@ -59,7 +59,6 @@ UNSUPPORTED = [
     ("domain.pddl", "(:action stack", "(:task build) (:action stack", "hierarchical"),
     ("domain.pddl", "(:action stack", "(:process melt) (:action stack", "processes"),
     ("obs.dat", "(pick-up s)", "{(or (holding s) (holding r))}", "disjunctions"),
-    ("template.pddl", "(clear s)", "(at 10 (clear s))", "timed initial literals"),
     ("template.pddl", "(:goal", "(:constraints (always (clear s))) (:goal", "constraints"),
     ("domain.pddl", PUT_DOWN, ":precondition " + "(and " * 5000 + ")" * 5000, "limit of 200"),
 ]

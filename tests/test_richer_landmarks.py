@@ -98,8 +98,9 @@ def test_a_reasonable_order_takes_back_what_came_too_early_and_infers_nothing():
 
 
 def test_a_fact_on_one_of_two_shortest_ways_counts():
-    task = roads("(at g)\n(at h)", sl=1, lg=1, sr=1, rg=1, sh=1)
-    assert with_variants(task, "no-initial").recognize(["(go s l)"]).recognized == (0, 1)
+    task = roads("(at g)\n(at h)", sl=1, lg=1, sr=1, rg=1, sh=1, ls=1)
+    without = with_variants(task, "no-initial").recognize(["(go s l)"])
+    assert [goal.percentage for goal in without.goals] == [0, 0]
     ranking = with_variants(task, "no-initial", "likely").recognize(["(go s l)"])
     # The atom weighs 3, the two ways 1 each, and the slack is 20.
     assert [goal.percentage for goal in ranking.goals] == [Fraction(1, 25), 0]

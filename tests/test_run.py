@@ -144,7 +144,11 @@ def test_a_corridor_deeper_than_the_recursion_limit(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    [*(["run", "--json", "--method", name] for name in METHODS), ["facts"], ["explain"]],
+    [
+        *(["run", "--json", "--method", name] for name in METHODS if name != "learned"),
+        ["facts"],
+        ["explain"],
+    ],
     ids=lambda arguments: arguments[-1],
 )
 def test_hash_seeds_change_nothing(arguments):

@@ -139,6 +139,7 @@ class Analysis:
         found: dict[str, list[str]] = {}
         solver = self.program(stage)
         if stage == "earliest":
+            solver.answer()  # layers show nothing, but an edit may have left no answer or several
             atoms = [a for predicate in self.stages.shows(stage) for a in solver.atoms(predicate)]
         else:
             atoms = texts(solver.answer())

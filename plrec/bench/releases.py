@@ -28,7 +28,7 @@ _SHIPPED_RULES = {
     *("48d778c6440431f1", "5168338aed53fe1f", "65dc821b1189f7c3", "6b63bc123a3d3b6f"),
     *("6d98a0a9d179878b", "800f827b46eaffdf", "8260766541f587fd", "b8acb90d618d6b08"),
     *("bed8dff450d5b4ab", "c7fd3b0d8db289f4", "caab7af1b98e2625", "cd05664245037e34"),
-    *("eece0c6dcdfb0405", "ffb8bf5085c93ad5", "ffd376bb19f18264"),
+    *("eece0c6dcdfb0405", "a9df84ac2601502f", "ffd376bb19f18264"),
 }
 _EARLIER = ("0.1.0", "0.2.0")
 _CHANGED_METHODS = ("bayes", "inverse", "rg09")  # since those releases

@@ -6,9 +6,10 @@
 #defined add/2.
 
 changing(Fact) :- add(_,Fact).
-size(Actions,Facts) :- Actions = #count { Action : add(Action,_) }, Facts = #count { Fact : changing(Fact) }.
+size(Actions,Facts)
+    :- changing(_), Actions = #count { Action : add(Action,_) }, Facts = #count { Fact : changing(Fact) }.
 refused("the variant h2 is past its limit on actions times facts squared; -c h2_size=N raises it")
-    :- size(Actions,Facts), Facts > 0, Actions > h2_size/Facts/Facts.
+    :- size(Actions,Facts), Actions > h2_size/Facts/Facts.
 
 removable(Fact) :- changing(Fact), not init(Fact).
 removable(nothing).

@@ -126,9 +126,11 @@ class Follower:
             other = self._gap(self._earlier, needs)
             if revokes := other < gap and other + _SPURIOUS_COST <= gap + self._last_gap:
                 before, gap = self._earlier, other
-        true, unseen = before.true, before.relaxed.ordered_plan(needs) if gap else []
-        for achiever in map(task.achievers.__getitem__, unseen):
-            true = true.difference(achiever.delete).union(achiever.add)
+        unseen = before.relaxed.ordered_plan(needs) if gap else []
+        true = self._after(before.true, unseen)
+        if unseen and before.true.intersection(needs) - true:
+            # A relaxed plan does not come back, which would leave the agent in two places.
+            true = self._after(true, judge.planner.explore(true).ordered_plan(needs))
         after = judge.outlook(facts_after(true, seen) - judge.planner.static)
         steps = max(sum(task.achievers[a].action is not None for a in unseen) + bool(action), 1)
         # After a gap the believed state may be wrong, and so may a goal that looks out of reach.
@@ -149,6 +151,11 @@ class Follower:
         """Take a change that is no step of the agent."""
         true = facts_after(self.now.true, seen) - self._judge.planner.static
         self.now, self._earlier = self._judge.outlook(true), None
+
+    def _after(self, true: frozenset[int], plan: Iterable[int]) -> frozenset[int]:
+        for achiever in map(self._judge.task.achievers.__getitem__, plan):
+            true = true.difference(achiever.delete).union(achiever.add)
+        return true
 
     def _gap(self, outlook: Outlook, needs: Iterable[int]) -> float:
         """Return the cost of the unseen steps that would make some facts true."""
