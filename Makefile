@@ -127,8 +127,10 @@ $(STREAMS): | $(VENV)/.extra-planner datasets
 	$(BIN)/python -m datasets.experiments.streams $@ $(DATA) $(wildcard $(GENERATED))
 
 tracking: $(STREAMS) ## Follow agents whose goal changes
-	$(BENCH) $(STREAMS) --online --out $(RESULTS)/tracking.jsonl --method prl --method bayes --method tracking $(OPTIONS)
-	$(REPORT) $(RESULTS)/tracking.jsonl --by observability
+	for seen in 100 70; do results=$(RESULTS)/tracking-$$seen.jsonl; \
+	  $(BENCH) $(STREAMS)/*/$$seen --online --out $$results --method prl --method bayes --method tracking $(OPTIONS) && \
+	  $(REPORT) $$results --by domain --out $(RESULTS)/tracking-$$seen.csv && \
+	  $(REPORT) $$results $(DOMAINS:%=--domain %) || exit; done
 
 unlisted: $(VENV)/.base datasets ## Tell whole plans whose goal is no candidate from the others
 	for option in '' --without-true-goal; do $(BENCH) $(DOMAINS:%=$(DATA)/%/100) $$option \
