@@ -29,6 +29,7 @@ from plrec.task.states import Condition
 from plrec.writing.columns import align
 
 MOST_STATES = 100_000
+SECONDS = (0.01, 0.03, 0.1, 0.3, 1, 3)  # the ticks of the plot
 EXTRACTIONS = {
     "unverified": ["unverified"],
     "the paper's": [],
@@ -157,7 +158,9 @@ def main(picture: Path, sets: dict[str, Path]) -> None:
         axes.set(
             title=label, xlabel="seconds for a task", xscale="log", ylabel="true landmarks found, %"
         )
-        axes.margins(0.15)
+        axes.set_xticks(SECONDS, list(map(str, SECONDS)))
+        axes.minorticks_off()
+        axes.margins(y=0.1)
     figure.legend(
         *axes.get_legend_handles_labels(),
         loc="outside lower center",
