@@ -174,3 +174,15 @@ def test_bench_and_report(cli, words, tmp_path):
     assert measures == pytest.approx([200 / 3, 100, 80])
     assert "66.7" in cli("report", out).out
     assert "missing hyps.dat" in cli("bench", words, "--out", out).err
+
+
+def test_naming_a_predicate_raises_the_odds_of_its_atoms():
+    steps = "(:action light :effect (lit)) (:action ring :effect (rung))"
+    task = problem(f"(:predicates (lit) (rung)) {steps}", "(:init)", "(lit)").task
+
+    def log_odds(**options):
+        found = GoalInferrer(task, **options).infer(["(light)"]).to_json()["atoms"]
+        (chance,) = (one["probability"] for one in found if one["atom"] == "(lit)")
+        return log(chance / (1 - chance))
+
+    assert log_odds(predicates=["lit"]) - log_odds() == pytest.approx(1, abs=1e-3)

@@ -228,3 +228,11 @@ def test_the_small_reference_problems(cli, kind):
             assert not {*found["recognized"]} & {*expected.get("unrecognized", ())}, file
             assert all(found["goals"][n]["discarded"] for n in expected.get("discarded", ())), file
             assert all(found["goals"][n]["percentage"] < 1 for n in expected.get("unfinished", ()))
+
+
+def test_a_negated_comparison_is_the_opposite_one():
+    def outcome(goal):
+        task = problem(COUNTER, AT_ZERO, goal).task
+        return [percentages(task, ["(up)"] * count) for count in range(4)]
+
+    assert outcome("(not (< (n) 2))") == outcome("(>= (n) 2)") == [[0], [0], [1], [1]]

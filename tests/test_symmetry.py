@@ -10,6 +10,7 @@ from itertools import permutations
 import pytest
 
 from plrec import Encodings, Recognizer, Settings
+from plrec.methods.ties import Ties
 from plrec.planning.sampling import PlanSampler
 from plrec.task.symmetry import Symmetries
 from tests.problems import EXAMPLES, problem
@@ -172,3 +173,8 @@ recognizer = plrec.Recognizer(problem.task)
 recognizer.recognize(problem.observations)
 sys.exit("igraph" in sys.modules or "symmetries" in vars(recognizer.prepared.task))"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_two_unequal_scores_of_interchangeable_goals_are_levelled():
+    prepared = Recognizer(depot("(lies box east)\n(lies box west)"), "inverse").prepared
+    assert Ties(prepared.method).levelled({0: 0.75, 1: 0.25}) == {0: 0.5, 1: 0.5}

@@ -230,3 +230,39 @@ def test_a_plan_is_repaired_where_too_much_would_run_within_one_action(cli, tmp_
     plan = [step.as_line() for step in made.observations]
     assert sum("burn" in line for line in plan) == 2
     assert val.accepts(domain, template.replace("<HYPOTHESIS>", goal), plan)
+
+
+KILN = """(:predicates (hot ?x) (baked ?x) (open) (used) (done ?x) (pot ?x)) (:functions (heat))
+  (:durative-action bake :parameters (?x) :duration (= ?duration 10) :condition (and)
+    :effect (and (at start (open)) (at end (not (open))) (at end (increase (heat) 1))
+                 (when (at start (hot ?x)) (at end (baked ?x)))))
+  (:durative-action reach-in :parameters () :duration (= ?duration 1)
+    :condition (at start (open)) :effect (at end (used)))
+  (:action cool :parameters (?x) :effect (not (hot ?x)))
+  (:action empty :parameters (?x) :effect (not (baked ?x)))"""
+
+
+def believed(lines):
+    start = "(:objects a b) (:init (hot a) (= (heat) 0))"
+    task = problem(KILN, start, "(baked a)\n(used)\n(= (heat) 6)").task
+    prepared = Recognizer(task).prepared
+    belief = Belief(prepared.task)
+    for step in steps_of(prepared.interpreter, as_observations(lines, task, Warnings())):
+        belief.update(step.seen)
+    return [belief.holds(goal) for goal in prepared.task.goals]
+
+
+def test_a_condition_of_the_start_is_remembered_for_one_run_only():
+    once = ["0: (bake a) [10]", "1: (reach-in) [1]", "3: (cool a)"]
+    assert believed(once)[:2] == [True, True]
+    assert believed([*once, "11: (empty a)", "12: (bake a) [10]"])[:2] == [False, True]
+
+
+def test_a_value_that_is_seen_during_an_action_comes_before_its_end():
+    assert believed(["0: (bake a) [10]", "5: {(= (heat) 5)}"])[2]
+    assert not believed(["0: (bake a) [10]", "15: {(= (heat) 5)}"])[2]
+
+
+def test_a_timed_step_is_written_as_plans_have_it():
+    assert Observation(("fire",), time=2.5).as_line() == "2.5: (fire)"
+    assert Observation(("fire",), time=10, duration=45).as_line() == "10: (fire) [45]"
