@@ -178,3 +178,15 @@ sys.exit("igraph" in sys.modules or "symmetries" in vars(recognizer.prepared.tas
 def test_two_unequal_scores_of_interchangeable_goals_are_levelled():
     prepared = Recognizer(depot("(lies box east)\n(lies box west)"), "inverse").prepared
     assert Ties(prepared.method).levelled({0: 0.75, 1: 0.25}) == {0: 0.5, 1: 0.5}
+
+
+def test_only_the_command_line_keeps_igraph_from_loading_matplotlib():
+    script = """import sys
+from plrec.task import graph_library
+graph_library.without_drawing = {}
+graph_library.igraph()
+print("matplotlib" in sys.modules)
+import matplotlib"""
+    for setting, loaded in ((True, "False"), (False, "True")):
+        found = subprocess.check_output([sys.executable, "-c", script.format(setting)], text=True)
+        assert found.strip() == loaded

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from plrec.task.formulas import Atom, Compound, Formula, leaves
+from plrec.task.graph_library import igraph
 from plrec.task.lifted import Operator, Task
 from plrec.task.shared import Shared
 
@@ -94,8 +95,6 @@ class Symmetries(Shared):
         self, goal: int, fixed: Collection[str], kept: Sequence[Formula]
     ) -> tuple[Any, list[int]]:
         """Return a graph with a vertex for each object, statement and argument, and its colours."""
-        import igraph  # it is slow to import, and most runs never get here
-
         movable = self._movable
         looks: list[Hashable] = [("object", x if x in fixed else self._colours[x]) for x in movable]
         edges = []
@@ -127,7 +126,7 @@ class Symmetries(Shared):
         for number, formula in enumerate([Compound("and", self._task.goals[goal]), *kept]):
             tree(formula, (number,))
         colours = [self._palette.setdefault(look, len(self._palette)) for look in looks]
-        return igraph.Graph(len(looks), edges), colours
+        return igraph().Graph(len(looks), edges), colours
 
     def _renaming(
         self, first: tuple[Any, list[int]], second: tuple[Any, list[int]]

@@ -2,13 +2,13 @@
 
 # Of each feature of a step, in the regimes exact, relaxed and gap.
 STEP_WEIGHTS = {
-    "expected": (0.72, 0.81, 0.22),
-    "useful": (1.05, 1.53, 0.18),
-    "needed": (-0.28, 0.33, 0.99),
-    "fall": (0.05, 0.54, 0.43),
-    "gained": (0.23, 0.61, 0.35),
-    "remaining": (-0.06, -0.11, -0.27),
-    "optimal": (0.73, 0.0, 0.13),
+    "expected": (0.71, 0.87, 0.24),
+    "useful": (1.06, 1.48, 0.31),
+    "needed": (-0.27, 0.37, 0.93),
+    "fall": (0.05, 0.52, 0.35),
+    "gained": (0.21, 0.63, 0.28),
+    "remaining": (-0.07, -0.1, -0.24),
+    "optimal": (0.75, 0.0, 0.16),
 }
 # Of each feature in the log odds that the goal is none of the candidates.
 UNLISTED_WEIGHTS = {
