@@ -28,8 +28,8 @@ STREAMS ?= datasets/streams
 PEOPLE_SETS := $(RESULTS)/people/samples $(RESULTS)/people/starts
 SHARES := 30 50 70 100
 METHODS ?= prl completion uniqueness bayes rg09
-# Each is one variant, or several joined by +.
-VARIANTS ?= $(notdir $(wildcard encodings/variants/*))
+# Each is one variant, or several joined by +. h2 refuses large tasks, and temporal needs times.
+VARIANTS ?= $(filter-out h2 temporal,$(notdir $(wildcard encodings/variants/*)))
 
 # $(call summarize,NAME,FILES) writes each domain's figures to NAME.csv, and prints the totals.
 define summarize
@@ -85,7 +85,7 @@ benchmark: $(VENV)/.base datasets ## The fast methods on all 15 domains, clean a
 	$(BENCH) $(DOMAINS:%=$(DATA)/%-noisy) --out $(RESULTS)/noisy.jsonl $(METHODS:%=--method %) $(OPTIONS)
 	$(call summarize,benchmark,$(RESULTS)/clean.jsonl $(RESULTS)/noisy.jsonl)
 
-variants: $(VENV)/.base datasets ## Every variant, on the benchmark and on the sets of make competition and make people
+variants: $(VENV)/.base datasets ## The variants, on the benchmark and on the sets of make competition and make people
 	for variant in '' $(VARIANTS); do variant=$$(echo "$$variant" | sed 's/[^+][^+]*/--variant=&/g; s/+/ /g'); \
 	  $(BENCH) $(DOMAINS:%=$(DATA)/%) --out $(RESULTS)/variants-clean.jsonl $$variant && \
 	  $(foreach set,$(GENERATED) $(PEOPLE_SETS),{ test ! -d $(set) || $(BENCH) $(set) --out $(RESULTS)/variants-$(notdir $(set)).jsonl $$variant; } &&) \

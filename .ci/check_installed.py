@@ -29,5 +29,6 @@ with TemporaryDirectory() as folder:
     plotting = cli("report", f"{folder}/rows.jsonl", "--roc", f"{folder}/roc.png", code=3)
     assert 'pip install ".[plots]"' in plotting.stderr
 assert 'pip install ".[planner]"' in cli("run", example, "--method", "rg10", code=3).stderr
-assert '".[planner]"' in cli("run", example, "--method", "inverse", code=3).stderr
+sampled = ("--method=inverse", "-c", "exact_budget=0")
+assert '".[planner]"' in cli("run", example, *sampled, code=3).stderr
 print("The installed package works.")
