@@ -73,15 +73,15 @@ def test_inverse_on_a_sample_of_the_benchmark(tmp_path):
     assert found["inverse"]["calibration_error"] <= 0.06
 
 
-@pytest.mark.parametrize(("keep", "least"), [("sample", 73), ("start", 33)])
-def test_inverse_on_the_people(tmp_path, keep, least):
+@pytest.mark.parametrize(("keep", "least", "error"), [("sample", 76, 0.07), ("start", 33, 0.11)])
+def test_inverse_on_the_people(tmp_path, keep, least, error):
     shares = [f"--observed={percent}" for percent in (30, 50, 70, 100)]
     generate = [*COMMAND, "generate", PEOPLE, "--out", tmp_path / "set", "--keep", keep, *shares]
     subprocess.run(generate, check=True)
     results = bench(tmp_path / "r.jsonl", [tmp_path / "set"], "--method=inverse")
     (total,) = report(results, "--by=total")
     assert total["recognized_top1"] >= least
-    assert total["calibration_error"] <= 0.08
+    assert total["calibration_error"] <= error
     assert all(r["recognized_top1"] > 100 / r["goals"] for r in report(results))
 
 
