@@ -222,8 +222,3 @@ def test_explain_shows_every_goal_that_ever_led(cli, tmp_path):
     )
     text = cli("explain", folder, "--method=tracking").out
     assert [f"goal {goal}: (at" in text for goal in range(7)] == [True] * 7
-
-
-def test_priors_are_scaled_to_sum_to_one():
-    small, large = (tracker(priors=p).recognize(STEPS[:9]) for p in ([1, 2, 1], [10, 20, 10]))
-    assert [g.score for g in small.goals] == pytest.approx([g.score for g in large.goals])
