@@ -114,6 +114,11 @@ class Ranking(ShownAsText):
         return html_table(rows, range(len(rows[0]) - 2)) + html_text(_remarks(self, None))
 
 
+def is_probably_unlisted(chance: float | None) -> bool:
+    """Tell whether `unlisted` is high enough to say that the goal is none of the candidates."""
+    return (chance or 0) > 0.5
+
+
 def as_json(result: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """Return a dataclass as a reader of its JSON gets it, with lists for tuples at any depth."""
     fields: dict[str, Any] = json.loads(json.dumps(asdict(result)))
@@ -191,7 +196,7 @@ def _remarks(ranking: Ranking, true_goal: int | None) -> Iterator[str]:
             yield f"Goal {number} is discarded: {reason}."
     if ranking.segments:
         yield from (*timeline(ranking), "")
-    if (ranking.unlisted or 0) > 0.5:
+    if is_probably_unlisted(ranking.unlisted):
         yield (
             f"The goal is probably none of these ({ranking.unlisted:.0%}); "
             "plrec-asp infer gives likely goal atoms."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from plrec.cli.display import show_ranking, warn
 from plrec.errors import printable
-from plrec.ranking import Ranking, Scoring, as_float, shown
+from plrec.ranking import Ranking, Scoring, as_float, is_probably_unlisted, shown
 from plrec.reading.problem import Log, Problem
 from plrec.recognizer import Recognizer
 from plrec.writing.columns import align
@@ -36,7 +36,7 @@ class CaseResult(NamedTuple):
 
     @property
     def is_unlisted(self) -> bool:
-        return (self.unlisted or 0) > 0.5
+        return is_probably_unlisted(self.unlisted)
 
     @property
     def best_score(self) -> float | None:

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from plrec.ranking import is_probably_unlisted
 from plrec.report.metrics import mean, solved
 from plrec.report.series import Series
 
@@ -31,8 +32,8 @@ def detections(all_series: Sequence[Series]) -> Iterator[Detection]:
                 yield Detection(
                     series.label,
                     len(shared),
-                    mean(100 * (chance > 0.5) for chance in negatives),
-                    mean(100 * (chance > 0.5) for chance in positives),
+                    mean(100 * is_probably_unlisted(chance) for chance in negatives),
+                    mean(100 * is_probably_unlisted(chance) for chance in positives),
                     area_under_roc(negatives, positives),
                 )
 

@@ -9,7 +9,7 @@ from typing import Any
 from plrec.explain.account import MOST_NODES_DRAWN, Explanation
 from plrec.explain.picture import as_svg, bare_dot
 from plrec.explain.text import why_not_lines
-from plrec.ranking import Ranking, best_first
+from plrec.ranking import Ranking, best_first, is_probably_unlisted
 from plrec.writing.pages import as_one_file
 
 
@@ -26,7 +26,7 @@ def as_page(
     last, method = account.rankings[-1], account.rankings[-1].scoring
     doubt = (
         [f"the goal is probably none of these ({last.unlisted:.0%})"]
-        if (last.unlisted or 0) > 0.5
+        if is_probably_unlisted(last.unlisted)
         else []
     )
     data = account.to_json() | {

@@ -56,21 +56,16 @@ class Chain(NamedTuple):
         adopting = self.priors * np.where(step.was_over, _ADOPTS_WHEN_OVER, 1)
         return leaving, adopting / adopting.sum()
 
-    def predicted(self, known: Knowledge, step: Step) -> Floats:
-        """Return the chance of each goal before a step is seen."""
-        leaving, adopting = self.changes(step)
-        return np.asarray(known.posterior * (1 - leaving) + (known.posterior @ leaving) * adopting)
-
     def after(self, known: Knowledge, step: Step, position: int) -> Knowledge:
         """Take the step that the observation at this position stands for."""
-        predicted = self.predicted(known, step)
+        leaving, adopting = self.changes(step)
+        predicted = known.posterior * (1 - leaving) + (known.posterior @ leaving) * adopting
         odds = step.features @ self.weights[step.regime]
         likely = np.exp(odds - odds.max())
         likely = (1 - self.noise) * likely + self.noise * likely.mean()
         posterior = predicted * likely
 
         # Viterbi's step: a history stays with its goal, or comes from the best one to leave.
-        leaving, adopting = self.changes(step)
         stays, leaves = known.best + _log(1 - leaving), known.best + _log(leaving)
         left = int(leaves.argmax())
         comes = leaves[left] + _log(adopting)
